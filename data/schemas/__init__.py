@@ -1,0 +1,1 @@
+"""One declaration for each table; it drives validation and the data dictionary."""

@@ -1,0 +1,278 @@
+"""The tables that a run writes."""
+
+from data.schemas.table import Column, Table
+
+RUN_ID = Column("run_id", "text", "The run; it follows from the start day and the options")
+RESERVOIR = Column("reservoir", "text", "Key of the reservoir in the basin file")
+DAY = Column("day", "date", "Market day")
+_START = Column("start_utc", "time", "Start of the period")
+_MINUTES = Column("minutes", "int", "Length of the period", "min")
+_COMPARED = ("volume_dam3", "turbined_m3s", "spilled_m3s", "pumped_in_m3s")
+_VARIABLE = Column("variable", "text", "What is compared; its suffix is the unit", values=_COMPARED)
+
+
+def _figure(name: str, meaning: str, unit: str = "") -> Column:
+    return Column(name, "float", meaning, unit, nullable=True)
+
+
+def _flow(name: str, meaning: str) -> Column:
+    return Column(name, "float", meaning, "m³/s")
+
+
+INFLOWS = Table(
+    "inflows",
+    "Natural inflow of each reservoir on the days that hindcast runs have planned",
+    ("basin", "day", "reservoir"),
+    (
+        Column("basin", "text", "Name of the basin"),
+        DAY,
+        RESERVOIR,
+        _flow("inflow_m3s", "Net of evaporation and of unreported releases; may be negative"),
+        Column(
+            "method",
+            "text",
+            "`balance` is derived from readings; the others are estimates",
+            values=("balance", "rainfall_runoff", "climatology"),
+        ),
+        Column("estimated", "bool", "True unless the method is `balance`"),
+        _flow(
+            "ecological_addback_m3s", "Assumed unreported release, which plans add to the inflow"
+        ),
+        Column("synthetic", "bool", "True where the readings behind it are invented"),
+    ),
+)
+
+RUNS = Table(
+    "runs",
+    "One row a run: what was asked, and how it ended",
+    ("run_id",),
+    (
+        RUN_ID,
+        Column("start_day", "date", "First market day of the plan"),
+        Column("days", "int", "Market days in the plan"),
+        _MINUTES,
+        Column("basin", "text", "Name of the basin"),
+        Column("label", "text", "Published case or instance file, if it is one", nullable=True),
+        Column("mode", "text", "What the plan could know", values=("hindcast", "forecast", "file")),
+        Column("model", "text", "Formulation", values=("physical", "thesis")),
+        Column("method", "text", "Solution method", values=("milp", "partial-rf", "full-rf")),
+        Column(
+            "water_value", "text", "How water left at the end is valued", values=("oc", "seasonal")
+        ),
+        Column("scenarios", "int", "Members of the ensemble; 1 is a deterministic plan"),
+        Column(
+            "regime",
+            "text",
+            "Hydrological regime",
+            nullable=True,
+            values=("normal", "drought", "flood"),
+        ),
+        Column("regime_evidence", "text", "The figures that decided the regime", nullable=True),
+        _figure(
+            "oc_eur_mwh", "Opportunity cost; seasonal plans store it but do not use it", "EUR/MWh"
+        ),
+        Column("oc_basis", "text", "How the opportunity cost was found", nullable=True),
+        Column(
+            "status",
+            "text",
+            "`optimal`: proven within the gap asked for. `feasible`: a plan without that proof",
+            values=("optimal", "feasible", "infeasible", "failed"),
+        ),
+        _figure(
+            "objective_eur", "What was maximised: revenue - starts + change in water value", "EUR"
+        ),
+        _figure(
+            "bound_eur", "Proven upper bound of the objective; null if the solver gives none", "EUR"
+        ),
+        _figure("gap", "(bound - objective) / max(abs(objective), 1 EUR)", "fraction"),
+        _figure("revenue_eur", "Sales less pumping purchases, at the plan's prices", "EUR"),
+        _figure("start_cost_eur", "Assumed cost of the starts", "EUR"),
+        _figure("generated_mwh", "Planned generation", "MWh"),
+        _figure("consumed_mwh", "Planned pumping energy", "MWh"),
+        _figure(
+            "energy_error", "Planned against true-curve energy, summed over plants", "fraction"
+        ),
+        _figure("lost_m3", "Water that vanishes in the thesis model's efficiencies", "m³"),
+        Column("breaches", "int", "Rows in `violations`", nullable=True),
+        Column("dead_ends", "int", "Times that relax-and-fix freed earlier windows", nullable=True),
+        _figure("build_s", "Time spent building problems", "s"),
+        _figure("solve_s", "Time spent in the solver", "s"),
+        Column(
+            "marks",
+            "text",
+            "Inputs that are not plain fact, such as `synthetic_price, estimated_inflow`; may be empty",
+        ),
+        Column(
+            "stale_days",
+            "int",
+            "Days by which a forecast's oldest volume predates D-2",
+            nullable=True,
+        ),
+        Column("message", "text", "Why the run failed, or the solver's remarks", nullable=True),
+        Column("options", "text", "Every option of the run, as JSON"),
+        Column("fingerprint", "text", "Checksum of all that the run depends on", nullable=True),
+    ),
+)
+
+RESERVOIR_SCHEDULE = Table(
+    "reservoir_schedule",
+    "The plan of each reservoir. The flow columns are disjoint and close the balance on every row",
+    ("run_id", "reservoir", "start_utc"),
+    (
+        RUN_ID,
+        RESERVOIR,
+        DAY,
+        _START,
+        _MINUTES,
+        Column("price_eur_mwh", "float", "Price that the plan used", "EUR/MWh"),
+        Column("volume_start_m3", "float", "Volume at the start of the period", "m³"),
+        Column("volume_end_m3", "float", "Volume at its end", "m³"),
+        _flow("natural_inflow_m3s", "In: natural inflow, with the ecological add-back"),
+        _flow("arriving_m3s", "In: from upstream dams and river points"),
+        _flow("turbined_m3s", "Out: through the reservoir's plants"),
+        _flow("spilled_m3s", "Out: over the spillway"),
+        _flow("ecological_m3s", "Out: ecological release (the thesis model spills it instead)"),
+        _flow("pumped_in_m3s", "In: pumped up from below"),
+        _flow("pumped_out_m3s", "Out: pumped to a reservoir above"),
+        Column("marks", "text", "Inputs of this row that are not plain fact, as in `runs`"),
+    ),
+)
+
+PLANT_SCHEDULE = Table(
+    "plant_schedule",
+    "The plan of each plant",
+    ("run_id", "plant", "start_utc"),
+    (
+        RUN_ID,
+        Column("plant", "text", "Key of the plant in the basin file"),
+        Column("reservoir", "text", "The reservoir that feeds it"),
+        DAY,
+        _START,
+        _MINUTES,
+        Column("price_eur_mwh", "float", "Price that the plan used", "EUR/MWh"),
+        _flow("turbined_m3s", "Through the turbines"),
+        _flow("pumped_m3s", "Through the pumps"),
+        Column("units_generating", "int", "Units that generate"),
+        Column("units_pumping", "int", "Units that pump"),
+        Column("generated_mwh", "float", "Planned generation", "MWh"),
+        Column("consumed_mwh", "float", "Planned pumping energy", "MWh"),
+        Column("true_generated_mwh", "float", "Generation on the true head curve", "MWh"),
+        Column("true_consumed_mwh", "float", "Pumping energy on the true head curve", "MWh"),
+    ),
+)
+
+POINT_SCHEDULE = Table(
+    "point_schedule",
+    "Flow at the virtual points of basins that have them",
+    ("run_id", "point", "start_utc"),
+    (
+        RUN_ID,
+        Column("point", "text", "Key of the point in the basin file"),
+        _START,
+        _MINUTES,
+        _flow("flow_m3s", "Flow that goes on down the river"),
+        _flow("exit_m3s", "Flow taken out for other uses"),
+    ),
+)
+
+VIOLATIONS = Table(
+    "violations",
+    "Each period in which a plan breaches an operating limit",
+    ("run_id", "reservoir", "start_utc", "limit"),
+    (
+        RUN_ID,
+        Column("reservoir", "text", "The reservoir or, for `exit_flow`, the point"),
+        _START,
+        Column(
+            "limit",
+            "text",
+            "The limit that is breached",
+            values=(
+                "capacity",
+                "dead_volume",
+                "ecological_flow",
+                "exit_flow",
+                "max_volume",
+                "min_volume",
+            ),
+        ),
+        Column("amount", "float", "By how much", "see `unit`"),
+        Column("unit", "text", "Unit of `amount`", values=("m3", "m3/s")),
+    ),
+)
+
+COMPARISONS = Table(
+    "comparisons",
+    "The plan beside what the operator did: end-of-day volumes and daily mean flows",
+    ("run_id", "day", "reservoir", "variable"),
+    (
+        RUN_ID,
+        DAY,
+        RESERVOIR,
+        _VARIABLE,
+        Column("modelled", "float", "The plan's value", "see `variable`"),
+        _figure("observed", "SNIRH's value; null if it is missing or doubtful", "see `variable`"),
+        _figure(
+            "baseline", '"Nothing changes": the last reading that the plan knew', "see `variable`"
+        ),
+        Column(
+            "plants", "text", "The plants that both sides cover, for plant flows", nullable=True
+        ),
+        Column("observed_source", "text", "`source` of the reading", nullable=True),
+    ),
+)
+
+SCORES = Table(
+    "scores",
+    "Errors of each run, over the days that have an observation",
+    ("run_id", "reservoir", "variable"),
+    (
+        RUN_ID,
+        RESERVOIR,
+        _VARIABLE,
+        Column("n", "int", "Days compared"),
+        Column("mae", "float", "Mean absolute error", "see `variable`"),
+        Column("bias", "float", "Mean of modelled - observed", "see `variable`"),
+        _figure(
+            "baseline_mae", "Mean absolute error of the baseline, if there is one", "see `variable`"
+        ),
+    ),
+)
+
+RUN_INPUTS = Table(
+    "run_inputs",
+    "Where each input of a run came from",
+    ("run_id", "input", "subject", "day"),
+    (
+        RUN_ID,
+        Column("input", "text", "Which input", values=("price", "inflow", "initial_volume")),
+        Column("subject", "text", "The reservoir, or `market`"),
+        DAY,
+        Column("value", "float", "The day's mean, or the volume at its start", "see `unit`"),
+        Column("unit", "text", "Unit of `value`"),
+        Column(
+            "kind",
+            "text",
+            "How far the value can be trusted",
+            values=("observed", "derived", "estimated", "forecast", "supplied"),
+        ),
+        Column("synthetic", "bool", "True where the data behind it is invented"),
+        Column("method", "text", "Source or method"),
+        Column(
+            "raw_sha256", "text", "Checksums of the files in `raw/`, space-separated", nullable=True
+        ),
+    ),
+)
+
+INSTANCES = Table(
+    "instances",
+    "The whole instance of each run, from which it can be solved again or exported",
+    ("run_id",),
+    (
+        RUN_ID,
+        Column("instance_json", "text", "Basin, prices, inflows and initial state"),
+        Column(
+            "end_state_json", "text", "Unit state and water in transit after day 1", nullable=True
+        ),
+    ),
+)

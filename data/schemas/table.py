@@ -1,0 +1,83 @@
+"""How a table is declared, and the check that every write passes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+Kind = Literal["text", "float", "int", "bool", "date", "time"]
+Rows = pd.DataFrame | pa.Table | dict[str, Any] | list[dict[str, Any]]
+
+_ARROW_TYPES = {
+    "text": pa.string(),
+    "float": pa.float64(),
+    "int": pa.int64(),
+    "bool": pa.bool_(),
+    "date": pa.date32(),
+    "time": pa.timestamp("us", tz="UTC"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    nullable: bool = False
+    values: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    meaning: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+
+    @cached_property
+    def arrow(self) -> pa.Schema:
+        return pa.schema([(column.name, _ARROW_TYPES[column.kind]) for column in self.columns])
+
+    def conform(self, rows: Rows) -> pa.Table:
+        """The rows in the declared types, sorted by key. NaN becomes null.
+
+        Rows come as a frame, a dict of columns or a list of records. Raises ValueError where
+        they break the declaration.
+        """
+        table = self._typed(rows)
+        for column in self.columns:
+            self._check(column, table[column.name])
+        if table.group_by(list(self.key), use_threads=False).aggregate([]).num_rows < len(table):
+            raise ValueError(f"{self.name}: two rows share the key {self.key}")
+        return table.sort_by([(name, "ascending") for name in self.key])
+
+    def _typed(self, rows: Rows) -> pa.Table:
+        if isinstance(rows, pa.Table):
+            return rows.select(self.arrow.names).cast(self.arrow)
+        if len(rows) == 0:
+            return self.arrow.empty_table()
+        if isinstance(rows, list):
+            names = dict.fromkeys(name for row in rows for name in row)
+            rows = {name: [row.get(name) for row in rows] for name in names}
+        if unknown := set(rows.keys()) - set(self.arrow.names):
+            raise ValueError(f"{self.name}: undeclared columns {sorted(unknown)}")
+        count = len(rows[next(iter(rows))])
+        arrays = [
+            pa.array(rows[field.name], from_pandas=True).cast(field.type)
+            if field.name in rows
+            else pa.nulls(count, field.type)
+            for field in self.arrow
+        ]
+        return pa.Table.from_arrays(arrays, schema=self.arrow)
+
+    def _check(self, column: Column, cells: pa.ChunkedArray) -> None:
+        if cells.null_count and not column.nullable:
+            raise ValueError(f"{self.name}.{column.name} may not be null")
+        if column.kind == "float" and pc.any(pc.is_inf(cells)).as_py():
+            raise ValueError(f"{self.name}.{column.name} may not be infinite")
+        if column.values and (stray := set(cells.unique().to_pylist()) - {*column.values, None}):
+            raise ValueError(f"{self.name}.{column.name} may not be {sorted(stray)}")

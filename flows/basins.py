@@ -1,0 +1,52 @@
+"""Reads basin files."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from data.shipped import shipped_basins
+from model.basin import Basin
+from model.basin_checks import parse_basin
+from model.errors import InputError
+
+_MOST_BYTES = 200 * 2**20
+
+
+def load_basin(name_or_file: str | Path = "cavado") -> Basin:
+    """A shipped basin by its name, or the basin in a TOML file."""
+    path = shipped_basins().get(str(name_or_file), Path(name_or_file))
+    if not path.exists():
+        raise InputError(
+            f"There is no basin file {path}. Name a file, or one of: {', '.join(shipped_basins())}."
+        )
+    document = read_toml(path)
+    document.pop("instance", None)  # an instance file serves as a basin file too
+    try:
+        return parse_basin(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+
+
+def read_text(path: Path) -> str:
+    """A user's text file: UTF-8, or UTF-16 with its byte-order mark."""
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(
+                f"{path} is over {_MOST_BYTES >> 20} MB. Check that it is the right file."
+            )
+        content = path.read_bytes()
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")

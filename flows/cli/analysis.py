@@ -1,0 +1,5 @@
+"""Commands that only read the store."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands for schedulers and backfills."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that make plans."""
+
+import typer
+
+commands = typer.Typer()

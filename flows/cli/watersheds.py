@@ -1,0 +1,5 @@
+"""Commands for users' own watersheds and the thesis's experiments."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,119 @@
+"""A Prefect server on loopback that lives only as long as the process that started it.
+
+Prefect's own temporary server outlives a killed parent and migrates the user's database. This
+one stops when its standard input closes, and keeps a database of its own.
+"""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from filelock import FileLock
+
+from flows.errors import WorkError
+
+_START_TIMEOUT_S = 180
+_STOP_TIMEOUT_S = 10
+
+
+@contextmanager
+def local_server(home: Path, *, scheduler: bool = False, port: int = 0) -> Iterator[str]:
+    """Yield the API address. With `scheduler`, the server also fires schedules and has a UI."""
+    # One database for each Prefect release: only an empty one is ever migrated.
+    folder = home / "cavado" / version("prefect")
+    with tempfile.TemporaryFile() as log:
+        process = None
+        try:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                with FileLock(folder / "start.lock"):
+                    process = _spawn(folder, log.fileno(), scheduler, port)
+                    url = _wait_until_healthy(process)
+                    (folder / "migrated").touch()
+            except (OSError, ValueError) as error:
+                log.seek(0)
+                cause = (log.read().decode(errors="replace").strip().splitlines() or [error])[-1]
+                raise WorkError(
+                    f"The local Prefect server did not start: {cause}. Check that {folder} is "
+                    "writable and has room (it is safe to delete), or set PREFECT_API_URL."
+                ) from error
+            yield url
+        finally:
+            if process:
+                _stop(process)
+
+
+def _spawn(folder: Path, log: int, scheduler: bool, port: int) -> "subprocess.Popen[bytes]":
+    migrated = (folder / "migrated").exists() and (folder / "prefect.db").exists()
+    if not migrated:
+        for leftover in folder.glob("prefect.db*"):  # of a migration that was cut short
+            leftover.unlink()
+    database = f"sqlite+aiosqlite:///{folder / 'prefect.db'}"
+    environment = os.environ | {
+        "DO_NOT_TRACK": "1",
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": database,
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not migrated),
+        "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_UI_ENABLED": str(scheduler),
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR",
+    }
+    # -P: a folder called `flows` in the user's directory must not shadow the package.
+    command = [sys.executable, "-P", "-m", __name__, str(port), str(int(scheduler))]
+    return subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        start_new_session=True,  # on Ctrl-C it must stay up until the flow has been closed
+    )
+
+
+def _wait_until_healthy(process: "subprocess.Popen[bytes]") -> str:
+    assert process.stdout
+    url = f"http://127.0.0.1:{int(process.stdout.readline())}/api"
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    without_proxy.open(f"{url}/health", timeout=_START_TIMEOUT_S).close()
+    return url
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    try:
+        process.communicate(timeout=_STOP_TIMEOUT_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.communicate()
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)  # SQLite's journal makes an abrupt end safe
+
+
+def _serve(port: int, scheduler: bool) -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    listener = socket.create_server(("127.0.0.1", port))
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from here on
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=not scheduler, final=True)
+    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+if __name__ == "__main__":
+    _serve(int(sys.argv[1]), sys.argv[2] == "1")

@@ -1,0 +1,1 @@
+"""Checks and scores of a finished plan, independent of the formulations."""

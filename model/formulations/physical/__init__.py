@@ -1,0 +1,1 @@
+"""The physical model: real plants, conserved water, soft operating limits."""

@@ -1,0 +1,1 @@
+"""From prices and readings to a dated instance."""

@@ -1,0 +1,116 @@
+"""What all tests share: no network but loopback, one Prefect server, the reference data."""
+
+import ipaddress
+import os
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+for _name in [name for name in os.environ if name.startswith(("CAVADO_", "PREFECT_"))]:
+    del os.environ[_name]
+os.environ.update(
+    # Child processes inherit these. Nothing listens on port 9.
+    CAVADO_OMIE_URL="http://127.0.0.1:9",
+    CAVADO_SNIRH_URL="http://127.0.0.1:9",
+    CAVADO_OMIE_DELAY_S="0",
+    CAVADO_SNIRH_DELAY_S="0",
+    DO_NOT_TRACK="1",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    PREFECT_HOME=str(Path(__file__).resolve().parents[1] / ".prefect_cache"),
+    PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
+    COLUMNS="160",
+)
+
+
+def is_loopback(host):
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host in ("localhost", b"localhost", None, "")
+
+
+def _refuse_other_hosts(event, arguments):
+    if event == "socket.getaddrinfo":
+        host = arguments[0]
+    elif event in ("socket.connect", "socket.sendto") and arguments[0].family != socket.AF_UNIX:
+        host = arguments[1][0]
+    else:
+        return
+    if not is_loopback(host):
+        raise PermissionError(f"tests may reach loopback only, not {host}")
+
+
+sys.addaudithook(_refuse_other_hosts)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("realdata") and not SHARED.is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def prefect_server():
+    """One server for the whole run. Commands, in this process or a child, find it configured."""
+    from flows.orchestration import prefect_api
+
+    with prefect_api() as url:
+        yield url
+
+
+@pytest.fixture
+def replay(shared):
+    """`replay("--synthetic")` starts the reference replay server and returns its address."""
+    with ExitStack() as stack:
+
+        def start(*flags):
+            command = [sys.executable, shared / "tools" / "replay_server.py", *flags]
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
+            stack.callback(process.kill)
+            return process.stdout.readline().decode().strip()
+
+        yield start
+
+
+@pytest.fixture
+def store(tmp_path):
+    from data.store import Store
+
+    return Store(tmp_path / "store", create=True)
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cavado(capsys, monkeypatch, tmp_path):
+    """Runs the command in this process, on `tmp_path/store`. Flows need `prefect_server` too."""
+    from flows.cli.app import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CAVADO_STORE", str(tmp_path / "store"))
+
+    def call(*arguments, url=None):
+        if url:
+            monkeypatch.setenv("CAVADO_OMIE_URL", url)
+            monkeypatch.setenv("CAVADO_SNIRH_URL", url)
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return call
