@@ -1,0 +1,1 @@
+"""OMIE, the Iberian market operator: day-ahead prices."""

@@ -1,0 +1,79 @@
+"""OMIE's daily file: a header, rows `YYYY;MM;DD;period;Portugal;Spain;` and a closing `*`."""
+
+import re
+from datetime import date
+
+from connectors.errors import FileFormatError
+from connectors.numbers import read_numbers
+from connectors.omie.market_day import FIRST_QUARTER_HOURLY_DAY, DayPrices, period_count
+from connectors.text import Row, Spelling, quote, split_rows
+
+_HEADER = re.compile(r"^\W*MARGINALPDBC(PT)?\W*$", re.IGNORECASE | re.MULTILINE)
+_WHOLE_NUMBER = re.compile(r"\d{1,4}([.,]0+)?", re.ASCII)
+_CELLS_IN_ROW = 6
+
+
+def is_daily_file(text: str) -> bool:
+    """Whether the text opens like a daily file."""
+    return _HEADER.search(text[:2000]) is not None
+
+
+def parse_daily(text: str, spelling: Spelling, *, downloaded: bool = False) -> DayPrices:
+    """Read one day. Only a file that a person has saved again may lack the closing `*`."""
+    if not is_daily_file(text):
+        raise FileFormatError("the header MARGINALPDBC is missing")
+    rows, closed = _price_rows(text)
+    if not closed and (downloaded or not text.endswith(("\n", ";"))):
+        raise FileFormatError("the closing * is missing, so the file was cut short")
+    day, by_period = _index_by_period(rows)
+    cells = [by_period[period].cell(column) for period in sorted(by_period) for column in (4, 5)]
+    prices = read_numbers(cells, spelling.decimal_mark)
+    # Going by the count alone would take a day's first 24 quarter-hours for its hours.
+    quarter_hourly = day >= FIRST_QUARTER_HOURLY_DAY or len(by_period) == period_count(day, 15)
+    return DayPrices(day, 15 if quarter_hourly else 60, prices[0::2], prices[1::2])
+
+
+def _is_price_row(cells: list[str]) -> bool:
+    return len(cells) == _CELLS_IN_ROW and all(map(_WHOLE_NUMBER.fullmatch, cells[:4]))
+
+
+def _price_rows(text: str) -> tuple[list[Row], bool]:
+    rows: list[Row] = []
+    closed = False
+    for row in split_rows(text, _is_price_row):
+        if row.cells == ["*"]:
+            closed = True
+        elif _is_price_row(row.cells):
+            rows.append(row)
+        elif row.cells[0][:1].isdecimal() and len(row.cells) > 1:
+            raise FileFormatError(
+                f"line {row.line}: {quote(';'.join(row.cells))} is not "
+                "year;month;day;period;Portugal;Spain"
+            )
+    if not rows:
+        raise FileFormatError("there are no rows of year;month;day;period;Portugal;Spain")
+    return rows, closed
+
+
+def _index_by_period(rows: list[Row]) -> tuple[date, dict[int, Row]]:
+    day, _ = _day_and_period(rows[0])
+    by_period: dict[int, Row] = {}
+    for row in rows:
+        row_day, period = _day_and_period(row)
+        if row_day != day:
+            raise FileFormatError(f"line {row.line} is for {row_day}, but the file is for {day}")
+        if by_period.setdefault(period, row).cells != row.cells:
+            raise FileFormatError(f"line {row.line} gives period {period} a second price")
+    if absent := set(range(1, len(by_period) + 1)) - by_period.keys():
+        raise FileFormatError(f"period {min(absent)} of {day} is missing")
+    return day, by_period
+
+
+def _day_and_period(row: Row) -> tuple[date, int]:
+    year, month, day, period = (int(float(cell.replace(",", "."))) for cell in row.cells[:4])
+    try:
+        if not 1998 <= year < 2100:  # the market opened in 1998
+            raise ValueError(year)
+        return date(year, month, day), period
+    except ValueError:
+        raise FileFormatError(f"line {row.line}: {year};{month};{day} is no market day") from None

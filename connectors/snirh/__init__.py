@@ -1,0 +1,1 @@
+"""SNIRH, the Portuguese water information system: reservoir and rain readings."""

@@ -1,0 +1,152 @@
+"""SNIRH's CSV export: a title, station names, parameter headers, rows, a legend and a footer."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from connectors.errors import FileFormatError
+from connectors.numbers import read_numbers
+from connectors.snirh.columns import Column, map_columns
+from connectors.snirh.readings import Reading, reading_frame
+from connectors.stamps import read_stamp, read_stamps
+from connectors.text import DecimalMark, Row, Spelling, fold, quote, split_rows
+
+_NAMES_LINE = re.compile(r"^\W*DATA\s*(?:[\",;\t|]|$)", re.IGNORECASE | re.MULTILINE)
+_FOOTER = re.compile(r"dados obtidos.* em (\d\d/\d\d/\d{4}) \d\d:\d\d")
+_FLAG = re.compile(r"\((.*)\)|([^\W\d]\w*)|")
+_BLANKS = frozenset(["", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "#n/d", "nan", "null"])
+
+
+@dataclass(frozen=True)
+class Export:
+    """An export's readings, the date in its footer, and notes on what was left out."""
+
+    readings: pd.DataFrame
+    obtained_on: date | None
+    notes: list[str]
+
+
+def is_export(text: str) -> bool:
+    """Whether the text opens like an export."""
+    return _NAMES_LINE.search(text[:5000]) is not None
+
+
+def parse_export(
+    text: str,
+    spelling: Spelling,
+    station_code: str | None,
+    timezone: str,
+    *,
+    downloaded: bool = False,
+) -> Export:
+    """Read an export. Only a file that a person has saved again may lack title or footer."""
+    obtained_on = _footer_date(text)
+    if downloaded and not ("SNIRH" in text[:200] and is_export(text)):
+        raise FileFormatError("it is not a SNIRH export")
+    if downloaded and obtained_on is None:
+        raise FileFormatError("the footer is missing, so it was cut short")
+    names, headers, rows = _sections(text)
+    if headers is None:
+        return Export(reading_frame([], timezone)[0], obtained_on, [])
+    if rows and rows[-1].line > text.count("\n"):
+        _check_last_row_is_whole(text)
+    columns, unused = map_columns(names, headers, station_code)
+    if unused and not columns:
+        raise FileFormatError(
+            f"cavado has no use for {quote(unused[0])}. Export volumes, levels, daily flows or rain"
+        )
+    usual_mark = _usual_mark(text, columns)
+    frame, notes = reading_frame(_readings(rows, columns, spelling, usual_mark), timezone)
+    return Export(frame, obtained_on, [f"left out the column {quote(h)}" for h in unused] + notes)
+
+
+def _footer_date(text: str) -> date | None:
+    footer = _FOOTER.search(fold(text[-500:]))
+    stamp = read_stamp(footer[1], "dmy") if footer else None
+    return stamp.day if stamp else None
+
+
+def _is_header_row(cells: list[str]) -> bool:
+    return len(cells) > 1 and not cells[0] and cells[1].endswith(")")
+
+
+def _is_names_row(cells: list[str]) -> bool:
+    return cells[0].upper() == "DATA"
+
+
+def _sections(text: str) -> tuple[Row, Row | None, list[Row]]:
+    """The line of names, the line of headers if there is one, and the rows of readings."""
+    rows = split_rows(text, _is_header_row) or split_rows(text, _is_names_row)
+    start = next((index for index, row in enumerate(rows) if _is_names_row(row.cells)), None)
+    if start is None:
+        raise FileFormatError("the line that starts with DATA is missing")
+    names, rest = rows[start], rows[start + 1 :]
+    if rest and _is_header_row(rest[0].cells):
+        return names, rest[0], [row for row in rest[1:] if _holds_readings(row, names, rest[0])]
+    if any(len(row.cells) > 1 and not row.cells[0].startswith("(") for row in rest):
+        raise FileFormatError(f"the line of 'Parameter (unit)' after line {names.line} is missing")
+    return names, None, []
+
+
+def _holds_readings(row: Row, names: Row, headers: Row) -> bool:
+    if _is_names_row(row.cells) or _is_header_row(row.cells):
+        if row.cells in (names.cells, headers.cells):
+            return False
+        raise FileFormatError(f"a second export starts at line {row.line}. Import each by itself")
+    is_dated = row.cells[0][:1].isdecimal() or read_stamp(row.cells[0], "mdy") is not None
+    # The title, the legend and the footer have no cell that is a number.
+    if not is_dated and not any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in row.cells[1:]):
+        return False
+    if len(row.cells) > len(headers.cells):
+        raise FileFormatError(
+            f"line {row.line} has more cells than the header. If the numbers have decimal commas, "
+            "save the file with semicolons between the cells"
+        )
+    return True
+
+
+def _check_last_row_is_whole(text: str) -> None:
+    *earlier, last = text.split("\n")
+    previous = next(line for line in reversed(earlier) if line.strip())
+    delimiter = next((mark for mark in ";\t|," if mark in previous), ",")
+    if last.count(delimiter) < previous.count(delimiter):
+        raise FileFormatError(f"the file ends within line {len(earlier) + 1}, so it was cut short")
+
+
+def _usual_mark(text: str, columns: list[Column]) -> DecimalMark | None:
+    # In SNIRH's own layout 1.234 is a small flow; for a volume it is as likely a thousand.
+    has_volumes = any(column.parameter.variable == "volume" for column in columns)
+    return "point" if ",FLAG" in text and '"' not in text and not has_volumes else None
+
+
+def _readings(
+    rows: list[Row], columns: list[Column], spelling: Spelling, usual_mark: DecimalMark | None
+) -> list[Reading]:
+    stamps = read_stamps([row.cell(0) for row in rows], spelling.date_order)
+    filled = [
+        (row, stamp, column)
+        for row, stamp in zip(rows, stamps, strict=True)
+        for column in columns
+        if row.cell(column.value_at).text.lower() not in _BLANKS
+    ]
+    cells = [row.cell(column.value_at) for row, _, column in filled]
+    values = read_numbers(cells, spelling.decimal_mark, usual_mark)
+    return [
+        Reading(row.line, column.station_code, column.parameter, stamp, value, _flag(row, column))
+        for (row, stamp, column), value in zip(filled, values, strict=True)
+    ]
+
+
+def _flag(row: Row, column: Column) -> str | None:
+    text = "" if column.flag_at is None else row.cell(column.flag_at).text
+    if text.lower() in _BLANKS:
+        return None
+    match = _FLAG.fullmatch(text)
+    if match is None:
+        raise FileFormatError(
+            f"line {row.line}: {quote(text)} is not a flag like (vco). If the numbers have "
+            "decimal commas, save the file with semicolons between the cells"
+        )
+    return match[1] or match[2]
