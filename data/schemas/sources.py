@@ -30,7 +30,8 @@ OBSERVATIONS = Table(
         Column("time_utc", "time", "The reading's stamp"),
         Column("value", "float", "As reported, also when doubtful", "see `unit`"),
         Column("unit", "text", "Unit of `value`"),
-        Column("flag", "text", "SNIRH's own flag", nullable=True),
+        Column("resolution", "float", "Step of a rounded volume", "see `unit`", nullable=True),
+        Column("flag", "text", "SNIRH's own flag, without its brackets", nullable=True),
         Column("quality", "text", "`ok`, or the reason to doubt the reading"),
         Column("quality_on_arrival", "text", "The same, judged without later readings"),
         Column("source", "text", "`snirh`, `published_cases` or `synthetic`"),
@@ -38,4 +39,21 @@ OBSERVATIONS = Table(
     ),
 )
 
-SOURCE_TABLES = (PRICES, OBSERVATIONS)
+RAW_FILES = Table(
+    "raw_files",
+    "Every answer of a service and every imported file; it tells what need not be fetched again",
+    ("source", "origin", "subject", "first_day", "last_day", "sha256"),
+    (
+        Column("source", "text", "`omie`, `snirh` or `synthetic`"),
+        Column("origin", "text", "How it came", values=("download", "import", "absent")),
+        Column("subject", "text", "`prices`, or the code of a station"),
+        Column("first_day", "date", "First day that the answer covers"),
+        Column("last_day", "date", "Last day that the answer covers"),
+        Column("as_of", "date", "The day on which the service gave the answer"),
+        Column("sha256", "text", "Checksum and name of the file in `raw/`; empty if `absent`"),
+        Column("size_bytes", "int", "Size of the file", "B", nullable=True),
+        Column("location", "text", "The address, or the name of the imported file"),
+    ),
+)
+
+SOURCE_TABLES = (PRICES, OBSERVATIONS, RAW_FILES)

@@ -1,0 +1,1 @@
+"""Bringing data in: fetching, importing, and merging into the store."""

@@ -1,0 +1,72 @@
+"""Which days need no further request, judged by the answers that `raw_files` lists."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+
+from data.schemas.sources import PRICES, RAW_FILES
+from data.store import Store
+from flows.ingest.storing import STAND_INS
+
+PRICES_REVISED_FOR = timedelta(2)
+READINGS_REVISED_FOR = timedelta(30)
+# Longer than the revision period: a file that is late may still come.
+_ABSENCE_BELIEVED_AFTER = timedelta(7)
+
+
+def days_between(first_day: date, last_day: date) -> list[date]:
+    """Every day of a range, both ends included."""
+    return [first_day + timedelta(offset) for offset in range((last_day - first_day).days + 1)]
+
+
+def priced_days(store: Store, days: list[date]) -> dict[date, str]:
+    """The checksum of the file behind each stored day of real prices, in the days' years."""
+    prices = store.read(PRICES.name, _year_parts(days), ["market_day", "source", "raw_sha256"])
+    real = prices[~prices["source"].isin(STAND_INS)].drop_duplicates("market_day")
+    return dict(zip(real["market_day"], real["raw_sha256"], strict=True))
+
+
+def open_price_days(store: Store, days: list[date], omie_url: str) -> list[date]:
+    """Those of the days that have neither final prices nor a final "no such file"."""
+    answers = store.read(RAW_FILES.name)
+    answers = answers[answers["subject"] == PRICES.name].sort_values("as_of")
+    as_of = dict(zip(answers["sha256"], answers["as_of"], strict=True))
+    final = {
+        day
+        for day, sha256 in priced_days(store, days).items()
+        if as_of.get(sha256, date.min) > day + PRICES_REVISED_FOR
+    }
+    # A mistyped address has no files at all; its word must not count once it is corrected.
+    absent = answers[(answers["origin"] == "absent") & (answers["location"] == omie_url)]
+    for day, asked_on in zip(absent["first_day"], absent["as_of"], strict=True):
+        if asked_on > day + _ABSENCE_BELIEVED_AFTER:
+            final.add(day)
+    return [day for day in days if day not in final]
+
+
+def reading_answers(store: Store, source: str) -> pd.DataFrame:
+    """SNIRH's answers so far. An imported file may hold any few parameters, so it is not one."""
+    answers = store.read(RAW_FILES.name)
+    return answers[(answers["source"] == source) & (answers["origin"] == "download")]
+
+
+def open_reading_range(
+    answers: pd.DataFrame, station_code: str, first_day: date, last_day: date
+) -> tuple[date, date] | None:
+    """The shortest range that holds all of a station's days without a final answer."""
+    own = answers[answers["subject"] == station_code]
+    final = [
+        (first, min(last, as_of - READINGS_REVISED_FOR - timedelta(1)))
+        for first, last, as_of in zip(own["first_day"], own["last_day"], own["as_of"], strict=True)
+    ]
+    for first, last in sorted(final):
+        if first <= first_day <= last:
+            first_day = last + timedelta(1)
+    for first, last in sorted(final, key=lambda pair: pair[1], reverse=True):
+        if first <= last_day <= last:
+            last_day = first - timedelta(1)
+    return (first_day, last_day) if first_day <= last_day else None
+
+
+def _year_parts(days: list[date]) -> list[str]:
+    return sorted({str(day.year) for day in days})
