@@ -1,0 +1,1 @@
+"""Replays a plan from the basin file alone: it shares no code with the formulations."""

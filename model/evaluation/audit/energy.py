@@ -1,0 +1,71 @@
+"""Recomputes energy and revenue: at the heads that the plan took, and on the true curve."""
+
+import numpy as np
+
+from model.basin import Basin, Plant, Reservoir
+from model.evaluation.audit.findings import Findings
+from model.instance import Instance
+from model.plan import ByKey, Plan, Values
+
+_ENERGY_TOLERANCE_MWH = 1e-3
+
+
+def check_energy(instance: Instance, plan: Plan, findings: Findings) -> None:
+    taken_m3 = {
+        key: np.broadcast_to(instance.head_volume_m3.get(key, initial_m3), instance.periods)
+        for key, initial_m3 in instance.initial_volume_m3.items()
+    }
+    net_mwh = np.zeros(instance.periods)
+    for plant in instance.basin.plants:
+        generated, consumed = _energy_mwh(instance, plan, plant, taken_m3)
+        missed = abs(generated - plan.generated_mwh[plant.key])
+        missed += abs(consumed - plan.consumed_mwh[plant.key])
+        findings.fault_where(missed > _ENERGY_TOLERANCE_MWH, f"the energy of {plant.key} is wrong")
+        net_mwh += generated - consumed
+    revenue_eur = float(net_mwh @ instance.prices_eur_mwh)
+    if abs(revenue_eur - plan.revenue_eur) > 0.01 + 1e-7 * abs(revenue_eur):
+        findings.faults.append(f"revenue is {revenue_eur:.2f} EUR, not {plan.revenue_eur:.2f}")
+    _measure_on_true_curve(instance, plan, findings)
+
+
+def _measure_on_true_curve(instance: Instance, plan: Plan, findings: Findings) -> None:
+    halfway_m3 = {
+        key: ends - np.diff(ends, prepend=instance.initial_volume_m3[key]) / 2
+        for key, ends in plan.volume_end_m3.items()
+    }
+    missed_mwh = moved_mwh = 0.0
+    for plant in instance.basin.plants:
+        generated, consumed = _energy_mwh(instance, plan, plant, halfway_m3)
+        findings.true_generated_mwh[plant.key] = generated
+        findings.true_consumed_mwh[plant.key] = consumed
+        missed_mwh += abs(generated.sum() - plan.generated_mwh[plant.key].sum())
+        missed_mwh += abs(consumed.sum() - plan.consumed_mwh[plant.key].sum())
+        moved_mwh += generated.sum() + consumed.sum()
+    findings.energy_error = float(missed_mwh / moved_mwh) if moved_mwh > 0 else 0.0
+
+
+def _energy_mwh(
+    instance: Instance, plan: Plan, plant: Plant, volumes_m3: ByKey
+) -> tuple[Values, Values]:
+    scale = np.full(instance.periods, instance.period_s / 1000)
+    if plant.rated_head_m and plan.model == "physical":
+        scale *= _head_m(instance.basin, plant, volumes_m3) / plant.rated_head_m
+    pump_kwh_per_m3 = plant.pump.kwh_per_m3 if plant.pump else 0.0
+    if plant.pump and plan.model == "physical":  # the thesis loses pumped water instead
+        pump_kwh_per_m3 /= plant.pump.efficiency
+    generated = plan.turbined_m3s[plant.key] * plant.kwh_per_m3 * plant.efficiency * scale
+    return generated, plan.pumped_m3s[plant.key] * pump_kwh_per_m3 * scale
+
+
+def _head_m(basin: Basin, plant: Plant, volumes_m3: ByKey) -> Values:
+    surface_m = _surface_m(basin.reservoir(plant.reservoir), volumes_m3)
+    if plant.tailwater_m is None:
+        return surface_m - _surface_m(basin.reservoir(plant.to), volumes_m3)
+    return surface_m - plant.tailwater_m
+
+
+def _surface_m(dam: Reservoir, volumes_m3: ByKey) -> Values:
+    assert dam.curve
+    live_hm3 = np.clip(volumes_m3[dam.key] / 1e6 - dam.dead_hm3, 0, None)
+    share = np.power(live_hm3 / (dam.capacity_hm3 - dam.dead_hm3), 1 / dam.curve.exponent)
+    return share * dam.curve.full_m + (1 - share) * dam.curve.lowest_m

@@ -1,0 +1,56 @@
+"""The operating limits, and the equipment limits that both models share."""
+
+import numpy as np
+
+from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, VOLUME_TOLERANCE_M3, Findings
+from model.instance import Instance
+from model.plan import Plan
+
+
+def check_equipment(instance: Instance, plan: Plan, findings: Findings) -> None:
+    tolerance = FLOW_TOLERANCE_M3S
+    flows = (plan.spilled_m3s, plan.ecological_m3s, plan.turbined_m3s, plan.pumped_m3s)
+    for group in (*flows, plan.point_flow_m3s, plan.exit_m3s):
+        for key, flow_m3s in group.items():
+            findings.fault_where(flow_m3s < -tolerance, f"a flow of {key} is negative")
+    for dam in instance.basin.reservoirs:
+        key, plants = dam.key, instance.basin.plants_of(dam.key)
+        empty = plan.volume_end_m3[key] < -VOLUME_TOLERANCE_M3
+        findings.fault_where(empty, f"the volume of {key} is negative")
+        too_much = plan.spilled_m3s[key] > dam.spillway_m3s + tolerance
+        findings.fault_where(too_much, f"{key} spills more than its spillway takes")
+        generating = np.any([plan.turbined_m3s[p.key] > tolerance for p in plants], axis=0)
+        pumping = np.any([plan.pumped_m3s[p.key] > tolerance for p in plants], axis=0)
+        findings.fault_where(generating & pumping, f"{key} pumps and generates at once")
+    for key, taken_m3s in plan.exit_m3s.items():
+        too_much = taken_m3s > np.array(instance.exit_m3s.get(key, 0.0)) + tolerance
+        findings.fault_where(too_much, f"more leaves at {key} than is due")
+
+
+def find_breaches(instance: Instance, plan: Plan, findings: Findings) -> None:
+    days = instance.period_days
+    for dam in instance.basin.reservoirs:
+        volume_m3 = plan.volume_end_m3[dam.key]
+        findings.breach_where(volume_m3 - dam.capacity_hm3 * 1e6, dam.key, "capacity", "m3")
+        findings.breach_where(dam.dead_hm3 * 1e6 - volume_m3, dam.key, "dead_volume", "m3")
+        under_m3, over_m3 = np.zeros((2, instance.periods))
+        for limit in (limit for limit in instance.basin.limits if limit.reservoir == dam.key):
+            active = np.array([limit.first_day <= day <= limit.last_day for day in days])
+            if limit.min_hm3 is not None:
+                under_m3 = np.maximum(under_m3, active * (limit.min_hm3 * 1e6 - volume_m3))
+            if limit.max_hm3 is not None:
+                over_m3 = np.maximum(over_m3, active * (volume_m3 - limit.max_hm3 * 1e6))
+        findings.breach_where(under_m3, dam.key, "min_volume", "m3")
+        findings.breach_where(over_m3, dam.key, "max_volume", "m3")
+        due_m3s = np.broadcast_to(dam.ecological_m3s, 12)[[day.month - 1 for day in days]]
+        short_m3s = due_m3s - _below_dam_m3s(instance, plan, dam.key)
+        findings.breach_where(short_m3s, dam.key, "ecological_flow", "m3/s")
+    for key, exit_due_m3s in instance.exit_m3s.items():
+        findings.breach_where(exit_due_m3s - plan.exit_m3s[key], key, "exit_flow", "m3/s")
+
+
+def _below_dam_m3s(instance: Instance, plan: Plan, key: str) -> np.ndarray:
+    if plan.model == "thesis":  # it measures the river at the dam's downstream point
+        return plan.point_flow_m3s[instance.basin.reservoir(key).spill_to]
+    plants = [plant for plant in instance.basin.plants_of(key) if plant.continuous]
+    return plan.ecological_m3s[key] + sum(plan.turbined_m3s[plant.key] for plant in plants)

@@ -1,0 +1,117 @@
+"""The variables of one future.
+
+Flows are in m³/s. Volumes are in m³/s x one period, so that a balance row holds only ones.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from model import hydraulics
+from model.basin import Plant
+from model.formulations.problem import Problem, Role, Variable
+from model.instance import Instance
+from model.network import Route
+from model.plan import Values
+
+
+@dataclass(frozen=True)
+class Machines:
+    """A plant's turbines, or its pumps."""
+
+    name: str
+    plant: Plant
+    rating: hydraulics.Rating
+    min_load: float
+    available: list[int]
+    units_before: int
+    units: list[Variable]
+    flow: list[Variable]
+
+
+class Future:
+    """Variables under one set of prices and inflows.
+
+    A scenario takes the first day's plant decisions from `lead`. Its later units are fractional:
+    it is there to price the first day, and is never carried out.
+    """
+
+    def __init__(
+        self, problem: Problem, instance: Instance, weight: float, lead: "Future | None", tag: str
+    ) -> None:
+        self.problem, self.instance, self.weight, self.tag = problem, instance, weight, tag
+        self.periods = range(instance.periods)
+        self.first_day_periods = next(iter(instance.day_slices.values())).stop
+        self.own_periods = range(self.first_day_periods if lead else 0, instance.periods)
+        self._is_lead = lead is None
+        # By limit: each breach variable, in the volume unit.
+        self.breaches: dict[str, list[Variable]] = {}
+        basin = instance.basin
+        self.turbines = {p.key: self._machines(p, False, lead) for p in basin.plants}
+        self.pumps = {p.key: self._machines(p, True, lead) for p in basin.plants if p.pump}
+        self.volume = {r.key: self.series("volume", r.key) for r in basin.reservoirs}
+        self.spilled = {
+            r.key: self.series("spilled", r.key, r.spillway_m3s) for r in basin.reservoirs
+        }
+        self.ecological_due = {
+            r.key: [r.ecological_on(day) for day in instance.period_days] for r in basin.reservoirs
+        }
+        self.ecological = {
+            key: self.series("ecological", key, due) for key, due in self.ecological_due.items()
+        }
+        self.point_flow = {point.key: self.series("flow", point.key) for point in basin.points}
+        self.exit = {key: self.series("exit", key, due) for key, due in instance.exit_m3s.items()}
+
+    def name(self, family: str, key: str) -> str:
+        return f"{family}.{key}{self.tag}"
+
+    def series(
+        self, family: str, key: str, high: float | list[float] | tuple[float, ...] | None = None
+    ) -> list[Variable]:
+        return self.problem.series(self.name(family, key), self.periods, 0.0, high)
+
+    def start_weight(self, period: int) -> float:
+        """Weight of a start: one on the shared first day happens in every future."""
+        return 1.0 if period < self.first_day_periods else self.weight
+
+    def whole(self, role: Role) -> Role | None:
+        return role if self._is_lead else None
+
+    def machines(self) -> Iterator[Machines]:
+        yield from self.turbines.values()
+        yield from self.pumps.values()
+
+    def flow_on(self, route: Route) -> list[Variable]:
+        if route.kind in ("turbine", "pump"):
+            return (self.turbines if route.kind == "turbine" else self.pumps)[route.owner].flow
+        flows = {"spill": self.spilled, "ecological": self.ecological, "river": self.point_flow}
+        return flows[route.kind][route.owner]
+
+    def _machines(self, plant: Plant, pumping: bool, lead: "Future | None") -> Machines:
+        instance, basin = self.instance, self.instance.basin
+        spec = plant.pump if pumping and plant.pump else plant
+        rate = hydraulics.pump_rating if pumping else hydraulics.turbine_rating
+        rating = rate(basin, plant, _head_volumes_m3(instance))
+        by_day = {
+            day: hydraulics.available_units(basin, plant, spec.units, day)
+            for day in instance.day_slices
+        }
+        available = [by_day[day] for day in instance.period_days]
+        name = self.name("pump" if pumping else "turbine", plant.key)
+        own, series = self.own_periods, self.problem.series
+        units = series(f"units.{name}", own, 0, available, self.whole("level"))
+        flow = series(f"flow.{name}", own, 0, rating.flow_m3s * available)
+        if lead:
+            first = (lead.pumps if pumping else lead.turbines)[plant.key]
+            units, flow = first.units[: own.start] + units, first.flow[: own.start] + flow
+        carried = instance.carried.units_pumping if pumping else instance.carried.units_generating
+        before = carried.get(plant.key, 0)
+        return Machines(name, plant, rating, spec.min_load, available, before, units, flow)
+
+
+def _head_volumes_m3(instance: Instance) -> dict[str, Values]:
+    return {
+        key: np.array(instance.head_volume_m3.get(key) or [initial_m3] * instance.periods)
+        for key, initial_m3 in instance.initial_volume_m3.items()
+    }

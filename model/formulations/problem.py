@@ -1,0 +1,90 @@
+"""A PuLP problem under construction, and what every formulation hands to the solvers."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pulp
+
+from model.plan import Plan, Values
+
+Variable = pulp.LpVariable
+Terms = Iterable[tuple[Variable, float]]
+Bound = float | Sequence[float] | Values | None
+# Partial relax-and-fix keeps every `switch` whole and relaxes only the `level`s.
+Role = Literal["level", "switch"]
+
+_SENSES = {"<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ, ">=": pulp.LpConstraintGE}
+
+
+@dataclass(frozen=True)
+class Integer:
+    variable: Variable
+    period: int
+    role: Role
+
+
+class Problem:
+    """Maximises euros. Rows are given as terms: PuLP's operators copy at every step."""
+
+    def __init__(self, name: str) -> None:
+        self.lp = pulp.LpProblem(name, pulp.LpMaximize)
+        self.lp.setObjective(pulp.LpAffineExpression())
+        self.integers: list[Integer] = []
+
+    def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
+        variable = self.lp.add_variable(name, low, high)
+        self.lp.addVariable(variable)
+        return variable
+
+    def series(
+        self,
+        name: str,
+        periods: range,
+        low: Bound = 0.0,
+        high: Bound = None,
+        role: Role | None = None,
+    ) -> list[Variable]:
+        """`name_t` for each period; whole numbers if they have a role. Bounds are by period."""
+        variables = [self.variable(f"{name}_{t}", _at(low, t), _at(high, t)) for t in periods]
+        if role:
+            for period, variable in zip(periods, variables, strict=True):
+                variable.cat = pulp.LpInteger
+                self.integers.append(Integer(variable, period, role))
+        return variables
+
+    def require(
+        self, name: str, terms: Terms, sense: Literal["<=", "==", ">="], rhs: float
+    ) -> None:
+        row = _accumulate(pulp.LpAffineExpression(), terms)
+        self.lp.addConstraint(pulp.LpConstraint(row, _SENSES[sense], name, float(rhs)))
+
+    def earn(self, terms: Terms, constant_eur: float = 0.0) -> None:
+        _accumulate(self.lp.objective, terms)
+        self.lp.objective.constant += float(constant_eur)
+
+
+@dataclass(frozen=True)
+class Formulation:
+    problem: Problem
+    read_plan: Callable[[], Plan]  # from the values that a solver left in the variables
+
+
+def values_of(variables: Sequence[Variable]) -> Values:
+    values = np.array([variable.varValue for variable in variables], dtype=float)
+    whole = np.round(values)
+    return np.where(np.abs(values - whole) < 1e-8, whole, values) + 0.0  # no noise, no -0.0
+
+
+def _at(bound: Bound, period: int) -> float | None:
+    if bound is None or isinstance(bound, int | float):
+        return bound
+    return float(bound[period])
+
+
+def _accumulate(expression: pulp.LpAffineExpression, terms: Terms) -> pulp.LpAffineExpression:
+    for variable, coefficient in terms:
+        if coefficient:
+            expression[variable] = expression.get(variable, 0.0) + float(coefficient)
+    return expression

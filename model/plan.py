@@ -1,0 +1,57 @@
+"""What solving gives: a plan, and an account of how good it is."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.instance import Instance
+
+Values = NDArray[np.float64]
+ByKey = dict[str, Values]
+Status = Literal["optimal", "feasible", "infeasible", "failed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """One value a period, for every reservoir, plant or point of the basin."""
+
+    model: Literal["physical", "thesis"]
+    volume_end_m3: ByKey
+    spilled_m3s: ByKey
+    ecological_m3s: ByKey
+    turbined_m3s: ByKey
+    pumped_m3s: ByKey
+    units_generating: ByKey
+    units_pumping: ByKey
+    generated_mwh: ByKey
+    consumed_mwh: ByKey
+    point_flow_m3s: ByKey
+    exit_m3s: ByKey
+    revenue_eur: float
+    # The plan in each of the instance's scenarios; after the shared day, units are fractional.
+    scenarios: tuple["Plan", ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    instance: Instance  # as it was solved: with its heads and allowed breaches
+    status: Status
+    plan: Plan | None = None
+    objective_eur: float | None = None
+    bound_eur: float | None = None
+    build_s: float = 0.0
+    solve_s: float = 0.0
+    dead_ends: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective_eur is None or self.bound_eur is None:
+            return None
+        return relative_gap(self.objective_eur, self.bound_eur)
+
+
+def relative_gap(objective_eur: float, bound_eur: float) -> float:
+    return max(0.0, bound_eur - objective_eur) / max(abs(objective_eur), 1.0)

@@ -1,0 +1,80 @@
+"""How to solve, and the methods that work on any formulation."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import pulp
+
+from model.formulations.problem import Integer, Problem
+from model.solving.solvers import Solver, Verdict, open_solver
+
+_Built = TypeVar("_Built")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    model: Literal["physical", "thesis"] = "physical"
+    method: Literal["milp", "partial-rf", "full-rf"] = "milp"
+    build: Literal["tight", "literal"] = "tight"
+    step: int = 12
+    overlap: int = 8
+    solver: str = "highs"
+    gap: float = 1e-4
+    time_limit_s: float = 60.0
+
+
+class Clock:
+    """One time limit for all the work on a plan, and how much of it was building."""
+
+    def __init__(self, limit_s: float) -> None:
+        self._limit_s, self._started = limit_s, time.perf_counter()
+        self.build_s = 0.0
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def left_s(self) -> float:
+        return self._limit_s - self.elapsed_s
+
+    @property
+    def solve_s(self) -> float:
+        return self.elapsed_s - self.build_s
+
+    def building(self, build: Callable[[], _Built]) -> _Built:
+        before_s = self.elapsed_s
+        built = build()
+        self.build_s += self.elapsed_s - before_s
+        return built
+
+
+@dataclass(frozen=True)
+class Attempt:
+    verdict: Verdict
+    dead_ends: int | None = None
+
+
+def run_method(problem: Problem, strategy: Strategy, clock: Clock) -> Attempt:
+    """Leaves the solution, if there is one, in the problem's variables."""
+    solver = open_solver(strategy.solver, problem.lp)
+    return Attempt(solver.solve(strategy.gap, clock.left_s))
+
+
+def solve_relaxation(solver: Solver, problem: Problem, clock: Clock) -> Verdict:
+    with relaxed(problem.integers):
+        return solver.solve(0.0, clock.left_s)
+
+
+@contextmanager
+def relaxed(integers: Sequence[Integer]) -> Iterator[None]:
+    for integer in integers:
+        integer.variable.cat = pulp.LpContinuous
+    try:
+        yield
+    finally:
+        for integer in integers:
+            integer.variable.cat = pulp.LpInteger

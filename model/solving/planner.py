@@ -1,0 +1,16 @@
+"""From an instance to a solution, by whichever model and method."""
+
+from dataclasses import replace
+
+from model.instance import Instance
+from model.plan import Solution
+from model.solving.methods import Clock, Strategy
+from model.solving.physical import solve_physical
+from model.solving.solvers import check_solver
+
+
+def solve_instance(instance: Instance, strategy: Strategy) -> Solution:
+    check_solver(strategy.solver)
+    clock = Clock(strategy.time_limit_s)
+    solution = solve_physical(instance, strategy, clock)
+    return replace(solution, build_s=clock.build_s, solve_s=clock.solve_s)
