@@ -32,6 +32,7 @@ class Problem:
         self.lp = pulp.LpProblem(name, pulp.LpMaximize)
         self.lp.setObjective(pulp.LpAffineExpression())
         self.integers: list[Integer] = []
+        self._definitions: list[tuple[Variable, pulp.LpConstraint]] = []
 
     def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
         variable = self.lp.add_variable(name, low, high)
@@ -55,10 +56,24 @@ class Problem:
         return variables
 
     def require(
-        self, name: str, terms: Terms, sense: Literal["<=", "==", ">="], rhs: float
+        self,
+        name: str,
+        terms: Terms,
+        sense: Literal["<=", "==", ">="],
+        rhs: float,
+        defines: Variable | None = None,
     ) -> None:
-        row = _accumulate(pulp.LpAffineExpression(), terms)
-        self.lp.addConstraint(pulp.LpConstraint(row, _SENSES[sense], name, float(rhs)))
+        """Add a row. An equality may name the variable that `polish` recomputes from it."""
+        expression = _accumulate(pulp.LpAffineExpression(), terms)
+        row = pulp.LpConstraint(expression, _SENSES[sense], name, float(rhs))
+        self.lp.addConstraint(row)
+        if defines is not None:
+            self._definitions.append((defines, row))
+
+    def polish(self) -> None:
+        """Recompute defined variables, in order: CBC's eight digits lose whole m³ of a volume."""
+        for variable, row in self._definitions:
+            variable.varValue -= row.value() / row.expr[variable]
 
     def earn(self, terms: Terms, constant_eur: float = 0.0) -> None:
         _accumulate(self.lp.objective, terms)

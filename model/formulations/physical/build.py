@@ -20,6 +20,7 @@ def build_physical(instance: Instance) -> Formulation:
             term(future)
 
     def read_plan() -> Plan:
+        problem.polish()
         lead, *others = map(_read, futures)
         return replace(lead, scenarios=tuple(others))
 

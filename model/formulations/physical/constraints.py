@@ -43,7 +43,7 @@ def water_balance(future: Future) -> None:
             elif volume:
                 terms.append((volume[0], 1.0))
                 known += instance.initial_volume_m3[node] / instance.period_s
-            future.problem.require(f"{name}_{t}", terms, "==", known)
+            future.problem.require(f"{name}_{t}", terms, "==", known, volume[t] if volume else None)
 
 
 def unit_load(future: Future) -> None:
