@@ -191,6 +191,6 @@ def _resolution(readings: pd.DataFrame) -> np.ndarray:
     value = readings["value"].to_numpy(float)
     day = pd.DatetimeIndex(pd.to_datetime(readings["day"]))
     step = 10 ** (np.floor(np.log10(np.maximum(value, 1))) - 2)
-    usual_day = (day.dayofweek == 0) | day.is_month_end
+    usual_day = (day.day_of_week == 0) | day.is_month_end
     rounded = (readings["variable"] == "volume") & usual_day & (step > 10) & (value % step == 0)
     return np.where(rounded, step, np.nan)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from connectors.errors import FileFormatError
 from connectors.snirh.parameters import Parameter, find_parameter
-from connectors.text import Row, quote
+from connectors.text import Row, fold, quote
 
 _STATION_CODE = re.compile(r"\(([^()]*/[^()]*)\)$")
 
@@ -52,7 +52,7 @@ def _is_flag(header: str) -> bool:
 
 
 def _code(name: str, station_code: str | None) -> str:
-    if match := _STATION_CODE.search(name):
+    if match := _STATION_CODE.search(fold(name)):
         return match[1].strip().upper()
     if station_code is None:
         cause = f"gives no code for the station {quote(name)}" if name else "names no station"

@@ -14,6 +14,7 @@ from connectors.stamps import read_stamp, read_stamps
 from connectors.text import DecimalMark, Row, Spelling, fold, quote, split_rows
 
 _NAMES_LINE = re.compile(r"^\W*DATA\s*(?:[\",;\t|]|$)", re.IGNORECASE | re.MULTILINE)
+_NAME_AND_UNIT = re.compile(r"[^,;\t|]+\([^()]+\)")
 _FOOTER = re.compile(r"dados obtidos.* em (\d\d/\d\d/\d{4}) \d\d:\d\d")
 _FLAG = re.compile(r"\((.*)\)|([^\W\d]\w*)|")
 _BLANKS = frozenset(["", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "#n/d", "nan", "null"])
@@ -69,7 +70,7 @@ def _footer_date(text: str) -> date | None:
 
 
 def _is_header_row(cells: list[str]) -> bool:
-    return len(cells) > 1 and not cells[0] and cells[1].endswith(")")
+    return not cells[0] and any(map(_NAME_AND_UNIT.fullmatch, cells))
 
 
 def _is_names_row(cells: list[str]) -> bool:

@@ -1,7 +1,7 @@
 """Gets a list of days from OMIE, by yearly zips and daily files, and stores them in batches."""
 
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 
 import pandas as pd
@@ -31,6 +31,8 @@ class PriceFetch:
         self._years_asked: set[int] = set()
         self._zip_errors: dict[int, SourceError] = {}
         self._failures: dict[str, list[date]] = defaultdict(list)
+        self._failures_in_a_row = 0
+        self._year_failures_in_a_row: Counter[int] = Counter()
         self._rows = 0
 
     def run(self, days: list[date], progress: Progress | None) -> FetchOutcome:
@@ -44,26 +46,33 @@ class PriceFetch:
         return FetchOutcome(self._client.requests, self._rows, problems=problems)
 
     def _get_all(self, days: list[date], progress: Progress | None) -> None:
-        waiting, failures_in_a_row = days[::-1], 0
+        waiting = days[::-1]
         while waiting:
             day = waiting.pop()
             try:
                 self._get(day)
-                failures_in_a_row = 0
+                self._failures_in_a_row = self._year_failures_in_a_row[day.year] = 0
             except SourceError as error:
-                self._failures[str(error)].append(day)
-                failures_in_a_row += 1
-                if isinstance(error, SourceDownError) or failures_in_a_row == _FAILURES_IN_A_ROW:
-                    self._failures[str(error)] += waiting
-                    return
-                # Bad days come in runs: only days far apart show whether the service is down.
-                random.Random(0).shuffle(waiting)
-            if day in self._arrived and day.year in self._years_asked:
-                waiting = [other for other in waiting if other not in self._arrived]
+                waiting = self._after_failure(error, day, waiting)
+            waiting = [other for other in waiting if other not in self._arrived]
             if len(self._files) >= _FILES_IN_BATCH:
                 self._flush()
             if progress:
                 progress("Prices", len(days) - len(waiting), len(days))
+
+    def _after_failure(self, error: SourceError, day: date, waiting: list[date]) -> list[date]:
+        """Record the failure, and return the days that are still worth asking for."""
+        self._failures_in_a_row += 1
+        self._year_failures_in_a_row[day.year] += 1
+        if isinstance(error, SourceDownError) or self._failures_in_a_row > _FAILURES_IN_A_ROW:
+            hopeful = []
+        elif self._year_failures_in_a_row[day.year] == _FAILURES_IN_A_ROW:
+            hopeful = [other for other in waiting if other.year != day.year]
+        else:
+            # Bad days come in runs: only days far apart show whether the service is down.
+            hopeful = random.Random(0).sample(waiting, len(waiting))
+        self._failures[str(error)] += [day, *set(waiting).difference(hopeful)]
+        return hopeful
 
     def _get(self, day: date) -> None:
         # Which years come as zips changes over time, so it is found out by asking.

@@ -132,8 +132,8 @@ def _fill_gaps(hourly: np.ndarray) -> np.ndarray:
 
 def _day_kind(days: np.ndarray) -> np.ndarray:
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
-    rest = (dates.dayofweek == 6) | np.isin(dates.month * 100 + dates.day, _HOLIDAYS)
-    return np.select([rest, dates.dayofweek == 5], [_SUNDAY, _SATURDAY], _WORKDAY)
+    rest = (dates.day_of_week == 6) | np.isin(dates.month * 100 + dates.day, _HOLIDAYS)
+    return np.select([rest, dates.day_of_week == 5], [_SUNDAY, _SATURDAY], _WORKDAY)
 
 
 def _day_kind_effects(days: np.ndarray, hourly: np.ndarray) -> np.ndarray:
