@@ -1,0 +1,64 @@
+import errno
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from data import archive
+from data.archive import RawFile, commit_with_raw
+from data.errors import StoreError
+
+SHA256_OF_ABC = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+FILE = RawFile(
+    source="omie",
+    origin="download",
+    subject="prices",
+    first_day=date(2024, 1, 1),
+    last_day=date(2024, 1, 1),
+    as_of=date(2024, 1, 2),
+    location="somewhere",
+    body=b"abc",
+)
+
+
+def test_a_file_is_kept_under_its_checksum_and_listed(store):
+    commit_with_raw(store, {}, [FILE])
+    assert (store.root / "raw" / "ba" / SHA256_OF_ABC).read_bytes() == b"abc"
+    listed = store.read("raw_files")
+    assert (list(listed["sha256"]), list(listed["size_bytes"])) == ([SHA256_OF_ABC], [3])
+
+
+def test_the_same_answer_again_keeps_one_row_with_the_latest_day(store):
+    for day in (2, 9, 5):
+        commit_with_raw(store, {}, [replace(FILE, as_of=date(2024, 1, day))])
+    assert list(store.read("raw_files")["as_of"]) == [date(2024, 1, 9)]
+
+
+def test_an_absence_is_listed_without_a_file(store):
+    commit_with_raw(store, {}, [replace(FILE, origin="absent", body=None)])
+    assert list(store.read("raw_files")["origin"]) == ["absent"]
+    assert not (store.root / "raw").exists()
+
+
+def test_a_damaged_copy_is_mended(store):
+    commit_with_raw(store, {}, [FILE])
+    archive.raw_path(store, SHA256_OF_ABC).write_bytes(b"abd")
+    commit_with_raw(store, {}, [FILE])
+    assert archive.raw_path(store, SHA256_OF_ABC).read_bytes() == b"abc"
+
+
+def test_a_file_is_not_listed_if_its_rows_are_refused(store):
+    with pytest.raises(ValueError, match="prices"):
+        commit_with_raw(store, {("prices", "2024"): [{"minutes": 60}]}, [FILE])
+    assert store.read("raw_files").empty
+
+
+def test_a_full_disk_leaves_neither_file_nor_listing(store, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(archive.os, "fsync", fail)
+    with pytest.raises(StoreError, match="Free some space"):
+        commit_with_raw(store, {}, [FILE])
+    assert store.read("raw_files").empty
+    assert not [path for path in (store.root / "raw").rglob("*") if path.is_file()]
