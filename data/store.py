@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -62,6 +63,11 @@ class Store:
                 pieces.append(_read_file(path, names))
         frame: pd.DataFrame = pa.concat_tables(pieces).to_pandas()
         return frame
+
+    def read_records(self, name: str, part: str) -> list[dict[str, Any]]:
+        """One part as plain records, with None for null; none if there is no such part."""
+        path = self._path(name, part)
+        return _read_file(path, TABLES[name].arrow.names).to_pylist() if path.exists() else []
 
     def write(self, parts: Mapping[tuple[str, str], Rows]) -> None:
         """Replace each (table, part) by its rows: all of them or, on any failure, none."""

@@ -40,7 +40,9 @@ def local_server(home: Path, *, scheduler: bool = False, port: int = 0) -> Itera
                     (folder / "migrated").touch()
             except (OSError, ValueError) as error:
                 log.seek(0)
-                cause = (log.read().decode(errors="replace").strip().splitlines() or [error])[-1]
+                cause = (log.read().decode(errors="replace").strip().splitlines() or [str(error)])[
+                    -1
+                ]
                 raise WorkError(
                     f"The local Prefect server did not start: {cause}. Check that {folder} is "
                     "writable and has room (it is safe to delete), or set PREFECT_API_URL."

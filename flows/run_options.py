@@ -51,6 +51,7 @@ class RunOptions:
     time_limit_s: float = 60.0
     basin: str | None = None
     forecast_file: Path | None = None
+    carry_over: bool = False
     max_stale_days: int = 7
     offline: bool = False
     force: bool = False
@@ -92,6 +93,8 @@ class RunOptions:
         }
         if self.basin == RunOptions(model=self.model).basin_name_or_file:
             del chosen["basin"]
+        elif self.basin and Path(self.basin).exists():
+            chosen["basin"] = str(Path(self.basin).resolve())
         text = json.dumps([chosen, extra], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:8]
 

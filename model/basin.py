@@ -84,8 +84,10 @@ class Reservoir(_Sourced):
 class Pump(Record):
     """Flow and power are for all its units together."""
 
-    source: Key | None = Field(None, description="Reservoir pumped from; default: the plant's `to`")
-    units: int = Field(1, ge=1)
+    source: Key | None = Field(
+        default=None, description="Reservoir pumped from; default: the plant's `to`"
+    )
+    units: int = Field(default=1, ge=1)
     flow_m3s: Positive
     kwh_per_m3: Positive
     power_mw: Positive | None = None
@@ -104,7 +106,7 @@ class Plant(_Sourced):
     hours: Hours = 0
     continuous: bool = False
     since: date | None = None
-    units: int = Field(1, ge=1)
+    units: int = Field(default=1, ge=1)
     turbine_m3s: Positive
     kwh_per_m3: Positive
     power_mw: Positive | None = None
@@ -142,7 +144,7 @@ class _Dated(_Sourced):
 
 class Outage(_Dated):
     plant: Key
-    units: int | None = Field(None, ge=1, description="Units out; default: all")
+    units: int | None = Field(default=None, ge=1, description="Units out; default: all")
 
 
 class DatedLimit(_Dated):
@@ -158,7 +160,9 @@ class Station(Record):
     site_id: str
     name: str = ""
     reservoir: Key | None = None
-    gauges_reservoir: bool = Field(False, description="It has the reservoir's volume and spill")
+    gauges_reservoir: bool = Field(
+        default=False, description="It has the reservoir's volume and spill"
+    )
     plants: tuple[Key, ...] = ()
     reports_pumping: bool = False
 
@@ -172,13 +176,25 @@ class Hydrology(_Sourced):
 
 class RegimeRule(_Sourced):
     flood_inflow_ratio: Positive = 3
-    flood_rain_mm_day: Positive = 40
+    flood_rain_mm_day: Positive = 25
     wet_months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = (10, 11, 12, 1, 2, 3)
     drought_inflow_ratio: Positive = 0.25
     drought_fill_percentile: Literal["p10", "p20", "p50"] = "p20"
     drought_oc_factor: Positive = 1.25
     flood_oc_factor: Positive = 0.70
     least_reference_price_eur_mwh: Positive = 5
+
+
+class Outlook(_Sourced):
+    """What seasonal water values assume where the store has too little history."""
+
+    monthly_price_share: tuple[Positive, ...] = Field(
+        default=(1,) * 12, min_length=12, max_length=12
+    )
+    price_memory_days: Positive = 60
+    inflow_memory_days: Positive = 20
+    year_factors: tuple[Positive, ...] = Field(default=(0.55, 0.95, 1.5), min_length=1)
+    flood_room_days: Amount = 2
 
 
 class Basin(Record):
@@ -192,6 +208,7 @@ class Basin(Record):
     stations: tuple[Station, ...] = ()
     hydrology: Hydrology | None = None
     regime: RegimeRule = RegimeRule()
+    outlook: Outlook = Outlook()
 
     def reservoir(self, key: str) -> Reservoir:
         return next(reservoir for reservoir in self.reservoirs if reservoir.key == key)

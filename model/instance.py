@@ -1,7 +1,7 @@
 """One dated planning problem: all that a formulation needs, and nothing else."""
 
 from datetime import UTC, date, datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -115,6 +115,7 @@ def day_start_utc(day: date) -> datetime:
     return datetime(day.year, day.month, day.day, tzinfo=MARKET_ZONE).astimezone(UTC)
 
 
+@cache
 def day_seconds(day: date) -> int:
     return int((day_start_utc(day + timedelta(1)) - day_start_utc(day)).total_seconds())
 

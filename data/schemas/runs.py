@@ -95,12 +95,12 @@ RUNS = Table(
         _figure("lost_m3", "Water that vanishes in the thesis model's efficiencies", "m³"),
         Column("breaches", "int", "Rows in `violations`", nullable=True),
         Column("dead_ends", "int", "Times that relax-and-fix freed earlier windows", nullable=True),
-        _figure("build_s", "Time spent building problems", "s"),
-        _figure("solve_s", "Time spent in the solver", "s"),
+        _figure("build_s", "Time spent building all the run's problems", "s"),
+        _figure("solve_s", "Time spent solving them", "s"),
         Column(
             "marks",
             "text",
-            "Inputs that are not plain fact, such as `synthetic_price, estimated_inflow`; may be empty",
+            "Inputs that are not plain fact, as `synthetic_price, estimated_inflow`; or empty",
         ),
         Column(
             "stale_days",
@@ -110,7 +110,10 @@ RUNS = Table(
         ),
         Column("message", "text", "Why the run failed, or the solver's remarks", nullable=True),
         Column("options", "text", "Every option of the run, as JSON"),
-        Column("fingerprint", "text", "Checksum of all that the run depends on", nullable=True),
+        Column("fingerprint", "text", "Checksum of all that the plan depends on", nullable=True),
+        Column(
+            "observed_fingerprint", "text", "Checksum of what it is compared with", nullable=True
+        ),
     ),
 )
 

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 Kind = Literal["text", "float", "int", "bool", "date", "time"]
-Rows = pd.DataFrame | pa.Table | dict[str, Any] | list[dict[str, Any]]
+Rows: TypeAlias = pd.DataFrame | pa.Table | dict[str, Any] | list[dict[str, Any]]
 
 _ARROW_TYPES = {
     "text": pa.string(),
@@ -65,7 +65,7 @@ class Table:
             rows = {name: [row.get(name) for row in rows] for name in names}
         if unknown := set(rows.keys()) - set(self.arrow.names):
             raise ValueError(f"{self.name}: undeclared columns {sorted(unknown)}")
-        count = len(rows[next(iter(rows))])
+        count = len(rows[str(next(iter(rows)))])
         arrays = [
             pa.array(rows[field.name], from_pandas=True).cast(field.type)
             if field.name in rows

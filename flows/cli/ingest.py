@@ -1,8 +1,6 @@
 """Commands that bring data in."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Literal
@@ -12,8 +10,9 @@ import typer
 from connectors.errors import FileFormatError
 from connectors.text import DateOrder, DecimalMark, Spelling
 from flows.cli.options import End, Start, Verbose, check_range, with_settings
+from flows.cli.progress import progress_bars
 from flows.errors import WorkError
-from flows.ingest.outcome import FetchOutcome, Progress, name_days
+from flows.ingest.outcome import FetchOutcome, name_days
 from flows.settings import Settings, market_today
 
 commands = typer.Typer()
@@ -47,7 +46,7 @@ def fetch(
     load_basin(basin)  # bad input should fail before Prefect starts
     Store(settings.store, create=True)
     today = market_today()
-    with prefect_api(verbose=verbose), _progress_bars() as progress:
+    with prefect_api(verbose=verbose), progress_bars() as progress:
         from flows.ingest.flow import fetch_flow, reporting_to
 
         with reporting_to(progress):
@@ -126,23 +125,3 @@ def import_files(
             f"{bad_files} of {len(files)} files could not be read in full. "
             "Correct them or download them again, then import them."
         )
-
-
-@contextmanager
-def _progress_bars() -> Iterator[Progress]:
-    from rich import progress as rich
-    from rich.console import Console
-
-    columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
-    bars: dict[str, rich.TaskID] = {}
-    console = Console(stderr=True)
-    with rich.Progress(*columns, console=console, disable=not console.is_terminal) as display:
-
-        def show(name: str, done: int, total: int) -> None:
-            if name not in bars:
-                bars[name] = display.add_task(name)
-            display.update(bars[name], completed=done, total=total)
-            if not console.is_terminal and total > 50 and done % 50 == 0:  # a log gets lines
-                console.print(f"{name}: {done} of {total}")
-
-        yield show

@@ -77,6 +77,9 @@ _RUN_OPTIONS = {
     "scenarios": _option("scenarios", "Plan against this many futures, with one first day."),
     "basin": _option("basin", "Basin file, instead of the shipped Cávado.", metavar="FILE"),
     "forecast_file": _option("forecast-file", "Your rain or inflow forecast, CSV.", metavar="FILE"),
+    "carry_over": _option(
+        "carry-over/--no-carry-over", "Start from the units and river of the day before's plan."
+    ),
     "max_stale_days": _option("max-stale-days", "Days that a forecast's readings may be overdue."),
     "offline": _option("offline", "Use what is stored; fetch nothing."),
     "force": _option("force", "Solve again even if nothing has changed."),

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pulp
 
 from model.plan import Plan, Values
 
-Variable = pulp.LpVariable
+Variable: TypeAlias = pulp.LpVariable
 Terms = Iterable[tuple[Variable, float]]
 Bound = float | Sequence[float] | Values | None
 # Partial relax-and-fix keeps every `switch` whole and relaxes only the `level`s.

@@ -1,0 +1,1 @@
+"""What commands show in the terminal. It is all read from the store."""

@@ -1,0 +1,200 @@
+"""Solves a job, audits the plan, compares it, and lays it all out as tables. It does no I/O."""
+
+import math
+from dataclasses import asdict, dataclass, fields
+from datetime import date
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from data.schemas.catalogue import RUN_TABLES, TABLES
+from data.schemas.table import Rows
+from flows.planning import schedule_rows
+from flows.planning.job import Hindsight, Job
+from flows.run_options import RunOptions
+from model.basin import Basin
+from model.errors import AuditError
+from model.evaluation.audit.findings import Findings
+from model.evaluation.audit.replay import audit
+from model.evaluation.comparison import compare, score
+from model.handover import after_first_day
+from model.instances.assembly import Assembled
+from model.instances.balance import ecological_addback_m3s
+from model.plan import Plan, Solution
+from model.seasonal.water_values import with_seasonal_values
+from model.solving.methods import Clock, Strategy
+from model.solving.planner import solve_instance
+from model.timing import timing_values
+
+_NO_PLAN = "No plan within the time limit. Raise --time-limit, or try --method partial-rf."
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """Every run table's rows for one run, checked against their declarations."""
+
+    run_id: str
+    tables: dict[str, pa.Table]
+    inflows: list[dict[str, Any]]
+
+    @property
+    def run(self) -> dict[str, Any]:
+        return dict(self.tables["runs"].to_pylist()[0])
+
+    @property
+    def has_plan(self) -> bool:
+        return self.run["status"] in ("optimal", "feasible")
+
+
+def strategy_for(options: RunOptions) -> Strategy:
+    return Strategy(**{field.name: getattr(options, field.name) for field in fields(Strategy)})
+
+
+def solve_assembled(assembled: Assembled, options: RunOptions, clock: Clock) -> Solution:
+    """With its seasonal water values, if it has prospects. `clock` is told the building time."""
+    instance = assembled.instance
+    if assembled.prospects:
+        instance = with_seasonal_values(instance, assembled.prospects, clock)
+    solution = solve_instance(instance, strategy_for(options))
+    clock.build_s += solution.build_s
+    return solution
+
+
+def execute(job: Job) -> RunRecord:
+    """A run without a plan is a record too, with the reason in its message."""
+    clock = Clock(math.inf)
+    solution = solve_assembled(job.assembled, job.options, clock)
+    timing = timing_rows(job.hindsight, clock) if job.hindsight and solution.plan else []
+    run = _asked(job.options, job.start_day, job.label, solution.instance.basin) | _given(job)
+    run |= {"status": solution.status, "build_s": clock.build_s, "solve_s": clock.solve_s}
+    run |= {"marks": ", ".join(solution.instance.marks), "dead_ends": solution.dead_ends}
+    stored: dict[str, Any] = {"instance_json": solution.instance.model_dump_json()}
+    notes = list(solution.notes)
+    tables: dict[str, Rows] = {"run_inputs": [asdict(entry) for entry in job.assembled.inputs]}
+    if plan := solution.plan:
+        try:
+            findings = audit(solution.instance, plan)
+        except AuditError as error:
+            run["status"], notes = "failed", [str(error)]
+        else:
+            run |= _figures(solution, plan, findings)
+            tables |= _plan_tables(job, solution, plan, findings) | {"timing_values": timing}
+            stored["end_state_json"] = after_first_day(solution.instance, plan).model_dump_json()
+    elif notes == ["Time limit reached"]:
+        notes = [_NO_PLAN]
+    tables |= {"runs": [run | {"message": " ".join(notes) or None}], "instances": [stored]}
+    return RunRecord(job.run_id, run_tables(job.run_id, tables), _inflow_rows(job))
+
+
+def failure_record(
+    options: RunOptions, basin: Basin, start_day: date, message: str, label: str | None = None
+) -> RunRecord:
+    """For a day that could not even be assembled."""
+    run = _asked(options, start_day, label, basin)
+    run |= {"status": "failed", "marks": "", "message": message}
+    run_id = options.run_id(start_day, label)
+    return RunRecord(run_id, run_tables(run_id, {"runs": [run]}), [])
+
+
+def comparison_tables(
+    basin: Basin, reservoirs: pd.DataFrame, plants: pd.DataFrame, hindsight: Hindsight
+) -> dict[str, Rows]:
+    comparisons = compare(basin, reservoirs, plants, hindsight.observed)
+    return {"comparisons": comparisons, "scores": score(comparisons)}
+
+
+def timing_rows(hindsight: Hindsight, clock: Clock) -> list[dict[str, Any]]:
+    values = hindsight.instance and timing_values(hindsight.instance, hindsight.observed, clock)
+    return [asdict(values)] if values else []
+
+
+def with_run_id(run_id: str, name: str, rows: Rows) -> pa.Table:
+    if isinstance(rows, pd.DataFrame):
+        return TABLES[name].conform(rows.assign(run_id=run_id))
+    return TABLES[name].conform([dict(row, run_id=run_id) for row in rows])  # type: ignore[arg-type]
+
+
+def run_tables(run_id: str, tables: dict[str, Rows]) -> dict[str, pa.Table]:
+    return {t.name: with_run_id(run_id, t.name, tables.get(t.name, [])) for t in RUN_TABLES}
+
+
+def _asked(options: RunOptions, start_day: date, label: str | None, basin: Basin) -> dict[str, Any]:
+    names = ("days", "minutes", "mode", "model", "method", "water_value", "scenarios")
+    asked = {name: getattr(options, name) for name in names}
+    return asked | {
+        "start_day": start_day,
+        "basin": basin.name,
+        "label": label,
+        "options": options.as_json(),
+    }
+
+
+def _given(job: Job) -> dict[str, Any]:
+    assembled, instance = job.assembled, job.assembled.instance
+    return {
+        "days": len(instance.day_slices),
+        "minutes": instance.minutes,
+        "scenarios": 1 + len(instance.scenarios),
+        "mode": job.options.mode if job.hindsight else "file",
+        "regime": assembled.regime and assembled.regime.name,
+        "regime_evidence": assembled.regime and assembled.regime.evidence,
+        "oc_eur_mwh": instance.oc_eur_mwh,
+        "oc_basis": assembled.oc_basis,
+        "stale_days": assembled.stale_days,
+        "fingerprint": job.fingerprint,
+        "observed_fingerprint": job.hindsight and job.hindsight.fingerprint,
+    }
+
+
+def _figures(solution: Solution, plan: Plan, findings: Findings) -> dict[str, Any]:
+    return {
+        "objective_eur": solution.objective_eur,
+        "bound_eur": solution.bound_eur,
+        "gap": solution.gap,
+        "revenue_eur": plan.revenue_eur,
+        "start_cost_eur": findings.start_cost_eur,
+        "generated_mwh": float(sum(mwh.sum() for mwh in plan.generated_mwh.values())),
+        "consumed_mwh": float(sum(mwh.sum() for mwh in plan.consumed_mwh.values())),
+        "energy_error": findings.energy_error,
+        "lost_m3": findings.lost_m3,
+        "breaches": len(findings.breaches),
+    }
+
+
+def _plan_tables(job: Job, solution: Solution, plan: Plan, findings: Findings) -> dict[str, Rows]:
+    instance, prospects = solution.instance, job.assembled.prospects
+    reservoirs = schedule_rows.reservoir_schedule(job.assembled, plan, findings)
+    plants = schedule_rows.plant_schedule(instance, plan, findings)
+    tables: dict[str, Rows] = {
+        "reservoir_schedule": reservoirs,
+        "plant_schedule": plants,
+        "point_schedule": schedule_rows.point_schedule(instance, plan),
+        "violations": schedule_rows.violations(instance, findings),
+        "volume_bands": schedule_rows.volume_bands(instance, plan),
+    }
+    if plan.model == "physical":
+        method = prospects.basis if prospects else "supplied" if instance.water_values else "oc"
+        tables["water_values"] = schedule_rows.water_values(instance, method)
+    if job.hindsight:
+        tables |= comparison_tables(instance.basin, reservoirs, plants, job.hindsight)
+    return tables
+
+
+def _inflow_rows(job: Job) -> list[dict[str, Any]]:
+    basin = job.assembled.instance.basin
+    addback_m3s = {d: ecological_addback_m3s(basin, d) for d in job.assembled.instance.day_slices}
+    return [
+        {
+            "basin": basin.name,
+            "day": entry.day,
+            "reservoir": entry.subject,
+            "inflow_m3s": entry.value,
+            "method": entry.method,
+            "estimated": entry.kind == "estimated",
+            "ecological_addback_m3s": addback_m3s[entry.day][entry.subject],
+            "synthetic": entry.synthetic,
+        }
+        for entry in job.assembled.inputs
+        if entry.input == "inflow" and job.options.mode == "hindcast"
+    ]

@@ -1,0 +1,57 @@
+"""A job is all that one run depends on. It can be solved on a machine that has no store."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from importlib.metadata import version
+
+from flows.run_options import RunOptions
+from model.evaluation.comparison import Observed
+from model.instance import Instance
+from model.instances.assembly import Assembled
+
+_RELEASE = version("cavado")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hindsight:
+    """What a plan is compared with. `instance` has the real prices and balanced inflows."""
+
+    observed: Observed
+    instance: Instance | None = None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return _checksum(
+            repr(self.observed), self.instance.model_dump_json() if self.instance else ""
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Without hindsight, it is a user's instance file: there is nothing to compare it with."""
+
+    options: RunOptions
+    assembled: Assembled
+    hindsight: Hindsight | None = None
+    label: str | None = None
+
+    @property
+    def start_day(self) -> date:
+        return self.assembled.instance.period_days[0]
+
+    @cached_property
+    def run_id(self) -> str:
+        return self.options.run_id(self.start_day, self.label)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A new release may plan better, so it is part of the fingerprint."""
+        account = {k: v for k, v in vars(self.assembled).items() if k != "instance"}
+        instance = self.assembled.instance.model_dump_json()
+        return _checksum(_RELEASE, self.run_id, instance, repr(account))
+
+
+def _checksum(*texts: str) -> str:
+    return hashlib.sha256("\n".join(texts).encode()).hexdigest()

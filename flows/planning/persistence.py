@@ -1,0 +1,78 @@
+"""Stores runs, and tells which of them need doing."""
+
+import math
+from typing import Any
+
+from data.schemas.runs import INFLOWS
+from data.schemas.table import Rows
+from data.store import Store
+from flows.planning.execution import RunRecord, comparison_tables, execute, timing_rows, with_run_id
+from flows.planning.job import Hindsight, Job
+from flows.planning.outcome import Need, RunOutcome
+from model.basin import Basin
+from model.solving.methods import Clock
+
+_PLANNED = ("optimal", "feasible")
+
+
+def run_job(store: Store, job: Job) -> RunOutcome:
+    """Do whatever the job still needs, and store it."""
+    needed = need(store, job)
+    if needed == "solve":
+        return save(store, execute(job))
+    if needed == "compare" and job.hindsight:
+        compare_again(store, job.run_id, job.assembled.instance.basin, job.hindsight)
+    return RunOutcome(job.run_id, needed)
+
+
+def stored_run(store: Store, run_id: str) -> dict[str, Any] | None:
+    return next(iter(store.read_records("runs", run_id)), None)
+
+
+def need(store: Store, job: Job) -> Need:
+    run = stored_run(store, job.run_id)
+    if job.options.force or not run or run["status"] not in _PLANNED:
+        return "solve"
+    if run["fingerprint"] != job.fingerprint:
+        return "solve"
+    changed = job.hindsight and run["observed_fingerprint"] != job.hindsight.fingerprint
+    return "compare" if changed else "nothing"
+
+
+def save(store: Store, record: RunRecord) -> RunOutcome:
+    """Replace the run's rows in one commit. A failure never replaces a stored plan."""
+    failure = None if record.has_plan else record.run["message"] or record.run["status"]
+    with store.locked():
+        earlier = stored_run(store, record.run_id) if failure else None
+        if earlier and earlier["status"] in _PLANNED:
+            return RunOutcome(record.run_id, "solve", f"{failure} The earlier plan is kept.")
+        parts = {(name, record.run_id): rows for name, rows in record.tables.items()}
+        store.write(parts | _inflow_parts(store, record.inflows))
+    return RunOutcome(record.run_id, "solve", failure)
+
+
+def compare_again(store: Store, run_id: str, basin: Basin, hindsight: Hindsight) -> None:
+    """Compare a stored plan with readings that have come, or changed, since it was made."""
+    timing = timing_rows(hindsight, Clock(math.inf))
+    with store.locked():
+        run = stored_run(store, run_id)
+        if not run or run["status"] not in _PLANNED:
+            return
+        schedules = [
+            store.read(name, [run_id]) for name in ("reservoir_schedule", "plant_schedule")
+        ]
+        tables = comparison_tables(basin, schedules[0], schedules[1], hindsight)
+        tables["timing_values"] = timing
+        tables["runs"] = [run | {"observed_fingerprint": hindsight.fingerprint}]
+        store.write({(n, run_id): with_run_id(run_id, n, rows) for n, rows in tables.items()})
+
+
+def _inflow_parts(store: Store, rows: list[dict[str, Any]]) -> dict[tuple[str, str], Rows]:
+    """A part for each month, so that the cost does not grow with the store."""
+    parts: dict[tuple[str, str], Rows] = {}
+    for month in {f"{row['day']:%Y-%m}" for row in rows}:
+        new = [row for row in rows if f"{row['day']:%Y-%m}" == month]
+        merged = [*store.read_records(INFLOWS.name, month), *new]
+        by_key = {tuple(row[name] for name in INFLOWS.key): row for row in merged}
+        parts[INFLOWS.name, month] = list(by_key.values())
+    return parts

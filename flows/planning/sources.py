@@ -1,0 +1,134 @@
+"""Reads the store once for a range of start days, and makes each day's job."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from data.store import Store
+from flows.basins import load_basin
+from flows.planning.forecast_file import read_forecast_file
+from flows.planning.job import Hindsight, Job
+from flows.run_options import RunOptions
+from model.basin import Basin
+from model.errors import MissingDataError
+from model.evaluation.comparison import observe
+from model.instance import Carried, Instance, day_range
+from model.instances.assembly import READING_LAG_DAYS, Assembled, Request, assemble
+from model.instances.history import History
+from model.solving.solvers import check_solver
+
+Days = tuple[date, date]
+
+
+def check_options(options: RunOptions) -> None:
+    """Raise InputError for a bad basin, solver or forecast file, before any work is done."""
+    basin = load_basin(options.basin_name_or_file)
+    check_solver(options.solver)
+    if options.forecast_file:
+        read_forecast_file(options.forecast_file, basin)
+
+
+def request_for(options: RunOptions, start_day: date, **more: Any) -> Request:
+    return Request(
+        start_day=start_day,
+        days=options.days,
+        minutes=options.minutes,
+        forecast=options.mode == "forecast",
+        regime=options.regime,
+        oc_eur_mwh=options.oc_eur_mwh,
+        seasonal=options.water_value == "seasonal",
+        scenarios=options.scenarios,
+        max_stale_days=options.max_stale_days,
+        **more,
+    )
+
+
+def days_needed(options: RunOptions, first_start: date, last_start: date) -> tuple[Days, Days]:
+    """The prices and the readings that these runs are made from and compared with."""
+    first, last = request_for(options, first_start), request_for(options, last_start)
+    prices = (first.price_days()[0], max(last.price_days()[1], last.last_day))
+    return prices, (first.reading_days()[0], last.reading_days()[1])
+
+
+def read_years(store: Store, table: str, days: Days) -> pd.DataFrame:
+    return store.read(table, [str(year) for year in range(days[0].year, days[1].year + 1)])
+
+
+class Sources:
+    """Invented prices are used only when handed in, so that a demo cannot taint a real run."""
+
+    def __init__(
+        self,
+        store: Store,
+        options: RunOptions,
+        first_start: date,
+        last_start: date,
+        *,
+        prices: pd.DataFrame | None = None,
+        observations: pd.DataFrame | None = None,
+    ) -> None:
+        self.options, self._store = options, store
+        self.basin: Basin = load_basin(options.basin_name_or_file)
+        price_days, reading_days = days_needed(options, first_start, last_start)
+        if prices is None:
+            prices = read_years(store, "prices", price_days).query("source != 'synthetic'")
+        if observations is None:
+            observations = read_years(store, "observations", reading_days)
+        self._frames = (prices, observations)
+        file = options.forecast_file
+        self._supplied = read_forecast_file(file, self.basin) if file else None
+
+    @cached_property
+    def history(self) -> History:
+        """With hindsight."""
+        return History(*self._frames)
+
+    @cached_property
+    def _history_on_arrival(self) -> History:
+        return History(*self._frames, quality="quality_on_arrival")
+
+    def assemble(self, start_day: date, **more: Any) -> Assembled:
+        """`more` sets further fields of the request. Raises MissingDataError."""
+        request = request_for(self.options, start_day, supplied=self._supplied, **more)
+        history = self._history_on_arrival if request.forecast else self.history
+        return assemble(self.basin, history, request)
+
+    def job(self, start_day: date, label: str | None = None) -> Job:
+        """Raises MissingDataError."""
+        carried = self._carried(start_day) if self.options.carry_over else None
+        assembled = self.assemble(start_day, carried=carried)
+        hindsight = self.hindsight(
+            start_day, None if self.options.mode == "forecast" else assembled
+        )
+        return Job(options=self.options, assembled=assembled, hindsight=hindsight, label=label)
+
+    def hindsight(self, start_day: date, hindcast: Assembled | None = None) -> Hindsight:
+        request = request_for(self.options, start_day)
+        lag_days = READING_LAG_DAYS if request.forecast else 1
+        observed = observe(self.basin, self.history, start_day, request.last_day, lag_days)
+        days = {day for _, _, day in observed.values}
+        complete = days == set(day_range(start_day, request.last_day))
+        if not complete or self.options.model != "physical":
+            return Hindsight(observed=observed)
+        return Hindsight(observed=observed, instance=self._as_it_came(request, hindcast))
+
+    def _as_it_came(self, request: Request, hindcast: Assembled | None) -> Instance | None:
+        """The horizon with nothing estimated in it, if the readings allow."""
+        plain = replace(request, forecast=False, seasonal=False, scenarios=1, oc_eur_mwh=0.0)
+        try:
+            hindcast = hindcast or assemble(self.basin, self.history, plain)
+        except MissingDataError:
+            return None
+        return None if any(i.kind == "estimated" for i in hindcast.inputs) else hindcast.instance
+
+    def _carried(self, start_day: date) -> Carried | None:
+        before = self.options.run_id(start_day - timedelta(1))
+        rows = self._store.read("instances", [before]).dropna()
+        if rows.empty:
+            return None
+        earlier = Instance.model_validate_json(rows["instance_json"].iloc[0])
+        state = Carried.model_validate_json(rows["end_state_json"].iloc[0])
+        return state if earlier.basin == self.basin else None

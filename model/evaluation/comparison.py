@@ -1,0 +1,125 @@
+"""A plan beside what the operator did, like with like."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from model.basin import Basin, Station
+from model.instance import day_range
+from model.instances.history import History
+
+Row = dict[str, Any]
+_VARIABLES = ("volume", "turbined", "spilled", "pumped")
+_BASELINE_WITHIN_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Trusted readings by (station, variable, day), and the last of each before the plan."""
+
+    values: Mapping[tuple[str, str, date], float]
+    before: Mapping[tuple[str, str], float]
+    sources: Mapping[str, str]  # by station
+
+
+def observe(basin: Basin, history: History, first: date, last: date, lag_days: int) -> Observed:
+    """The baseline is the last reading at least `lag_days` before the first day."""
+    values, before, sources = {}, {}, {}
+    for code in (station.code for station in basin.stations if station.reservoir):
+        for variable in _VARIABLES:
+            readings = history.readings(code, variable, first, last).tolist()
+            for day, value in zip(day_range(first, last), readings, strict=True):
+                if not np.isnan(value):
+                    values[code, variable, day] = value
+            eve = first - timedelta(lag_days)
+            if latest := history.latest(code, variable, eve, _BASELINE_WITHIN_DAYS):
+                before[code, variable] = latest[1]
+        origins = history.origins([code], _VARIABLES, first, last)
+        sources[code] = ", ".join(sorted({origin.source for origin in origins}))
+    return Observed(values, before, sources)
+
+
+def compare(
+    basin: Basin, reservoir_schedule: pd.DataFrame, plant_schedule: pd.DataFrame, observed: Observed
+) -> list[Row]:
+    """Rows of `comparisons`. Plant flows cover just the plants whose stations reported that day."""
+    days = sorted(set(reservoir_schedule["day"]))
+    by_reservoir = reservoir_schedule.sort_values("start_utc").groupby(["reservoir", "day"])
+    volume_m3 = by_reservoir["volume_end_m3"].last().to_dict()
+    spilled_m3s = by_reservoir["spilled_m3s"].mean().to_dict()
+    by_plant = plant_schedule.groupby(["plant", "day"])
+    plant_m3s = {name: by_plant[f"{name}_m3s"].mean().to_dict() for name in ("turbined", "pumped")}
+
+    def rows(key: str, day: date) -> Iterator[Row]:
+        stations = [station for station in basin.stations if station.reservoir == key]
+        gauges = [station for station in stations if station.gauges_reservoir][:1]
+        yield _row("volume_dam3", volume_m3[key, day] / 1000, gauges, "volume", day, observed)
+        yield _row("spilled_m3s", spilled_m3s[key, day], gauges, "spilled", day, observed)
+        for name, variable in (("turbined_m3s", "turbined"), ("pumped_in_m3s", "pumped")):
+            reporting = [
+                s for s in stations if s.plants and (s.code, variable, day) in observed.values
+            ]
+            plants = [plant for station in reporting for plant in station.plants]
+            plants = plants or [plant.key for plant in basin.plants_of(key)]
+            modelled = sum(plant_m3s[variable][plant, day] for plant in plants)
+            row = _row(name, modelled, reporting, variable, day, observed)
+            yield row | {"plants": ", ".join(plants) or None}
+
+    return [
+        {"day": day, "reservoir": key} | row
+        for day in days
+        for key in basin.reservoir_keys
+        for row in rows(key, day)
+    ]
+
+
+def score(comparisons: list[Row]) -> list[Row]:
+    """Rows of `scores`. The baseline is scored only if it covers the same days."""
+    groups = defaultdict(list)
+    for row in comparisons:
+        if row["observed"] is not None:
+            groups[row["reservoir"], row["variable"]].append(row)
+    scores = []
+    for (reservoir, variable), rows in groups.items():
+        modelled, observed, baseline = (
+            np.array([row[side] for row in rows], dtype=float)
+            for side in ("modelled", "observed", "baseline")
+        )
+        scores.append(
+            {
+                "reservoir": reservoir,
+                "variable": variable,
+                "n": len(rows),
+                "mae": abs(modelled - observed).mean(),
+                "bias": (modelled - observed).mean(),
+                "baseline_mae": abs(baseline - observed).mean(),
+            }
+        )
+    return scores
+
+
+def _row(
+    name: str,
+    modelled: float,
+    stations: list[Station],
+    variable: str,
+    day: date,
+    observed: Observed,
+) -> Row:
+    def total(parts: list[float | None]) -> float | None:
+        known = [part for part in parts if part is not None]
+        return sum(known) if known and len(known) == len(parts) else None
+
+    value = total([observed.values.get((s.code, variable, day)) for s in stations])
+    return {
+        "variable": name,
+        "modelled": float(modelled),
+        "observed": value,
+        "baseline": total([observed.before.get((s.code, variable)) for s in stations]),
+        "observed_source": None if value is None else observed.sources[stations[0].code],
+    }

@@ -1,0 +1,205 @@
+"""Puts a dated instance together from a history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from model.basin import Basin
+from model.errors import InputError
+from model.instance import Carried, Instance, day_range, day_seconds, day_start_utc
+from model.instances import inflow, provenance
+from model.instances.balance import ecological_addback_m3s
+from model.instances.history import History
+from model.instances.inflow import Inflow, Inflows, UserForecast
+from model.instances.opportunity_cost import opportunity_cost_eur_mwh
+from model.instances.price_forecast import HISTORY_DAYS
+from model.instances.prices import TRAILING_DAYS, horizon_prices, mean_price, month_of
+from model.instances.regime import Regime, classify
+from model.instances.scenarios import ensemble
+from model.instances.volumes import TREND_DAYS, initial_volumes
+from model.network import routes
+from model.seasonal import outlook
+from model.seasonal.outlook import Prospects
+
+# On the afternoon of D-1, SNIRH's last full day is D-2.
+READING_LAG_DAYS = 2
+_HINDCAST_GAP_DAYS = 3
+_PAST_REGIME_DAYS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    start_day: date
+    days: int = 4
+    minutes: int = 60
+    forecast: bool = False
+    regime: str = "auto"
+    oc_eur_mwh: float | None = None
+    seasonal: bool = False
+    scenarios: int = 1
+    max_stale_days: int = 7
+    supplied: UserForecast | None = None
+    carried: Carried | None = None
+    # A simulation knows its own volumes, which are not the operator's.
+    volumes_m3: Mapping[str, float] | None = None
+
+    @property
+    def last_day(self) -> date:
+        return self.start_day + timedelta(self.days - 1)
+
+    @property
+    def gap_days(self) -> int:
+        """How much older than usual an initial volume's reading may be."""
+        return self.max_stale_days if self.forecast else _HINDCAST_GAP_DAYS
+
+    @property
+    def first_inflow_day(self) -> date:
+        before = READING_LAG_DAYS + self.gap_days + max(TREND_DAYS, _PAST_REGIME_DAYS)
+        return self.start_day - timedelta(before + outlook.RECENT_INFLOW_DAYS)
+
+    def price_days(self) -> tuple[date, date]:
+        """All that assembly reads. Fixed windows make a plan independent of what else is stored."""
+        first, last = self.start_day, self.start_day if self.forecast else self.last_day
+        if self.forecast or self.scenarios > 1:
+            first -= timedelta(HISTORY_DAYS)
+        if self.seasonal:
+            first = self.start_day - timedelta(outlook.PRICE_HISTORY_DAYS)
+        if not self.forecast and self.oc_eur_mwh is None:
+            month = month_of(self.start_day)
+            first, last = min(first, month[0]), max(last, month[1])
+        return first, last
+
+    def reading_days(self) -> tuple[date, date]:
+        first = self.first_inflow_day - timedelta(inflow.LOOKBACK_DAYS + 1)
+        if self.seasonal:
+            first = self.start_day - timedelta(outlook.INFLOW_HISTORY_DAYS + 1)
+        return first, self.last_day
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assembled:
+    """An instance, and the account of how it came about. A file's instance has no account."""
+
+    instance: Instance
+    inputs: tuple[provenance.Input, ...] = ()
+    regime: Regime | None = None
+    oc_basis: str | None = None
+    stale_days: int | None = None
+    prospects: Prospects | None = None  # from which seasonal water values are still to be solved
+
+
+def assemble(basin: Basin, history: History, request: Request) -> Assembled:
+    _require_no_exits(basin)
+    start, due = request.start_day, request.start_day - timedelta(READING_LAG_DAYS)
+    if request.forecast:
+        history = history.until(start, due)
+    days = day_range(start, request.last_day)
+    inflows = Inflows(basin, history, request.first_inflow_day, days[-1], request.supplied)
+    readings = {}
+    if request.volumes_m3 is None:
+        readings = initial_volumes(basin, history, inflows, start, request.gap_days)
+    volumes_m3 = dict(request.volumes_m3 or {key: v.m3 for key, v in readings.items()})
+    prices = horizon_prices(history, days, request.minutes)
+    daily_inflows = {day: inflows.on(day) for day in days}
+    inputs = (
+        *provenance.price_inputs(prices),
+        *provenance.inflow_inputs(basin, history, daily_inflows),
+        *provenance.volume_inputs(history, readings, start),
+    )
+
+    regime = _regime(basin, inflows, request, volumes_m3, past=request.forecast)
+    oc_eur_mwh, oc_basis, oc_is_whole = _opportunity_cost(basin, history, request, regime)
+    stale_days = None
+    if request.forecast and readings:
+        stale_days = (due - min(volume.read_on for volume in readings.values())).days
+    marks = {mark for entry in inputs for mark in entry.marks}
+    flags = {"stale_readings": stale_days, "estimated_oc": not oc_is_whole}
+    marks |= {mark for mark, applies in flags.items() if applies}
+
+    instance = Instance(
+        basin=basin,
+        start_utc=day_start_utc(start),
+        minutes=request.minutes,  # type: ignore[arg-type]
+        prices_eur_mwh=np.concatenate([prices[day].at(request.minutes) for day in days]).tolist(),
+        initial_volume_m3=volumes_m3,
+        inflow_m3s=_by_period(basin, daily_inflows, request.minutes),
+        oc_eur_mwh=oc_eur_mwh,
+        carried=request.carried or _steady_river(basin, start, request.minutes),
+        marks=tuple(sorted(marks)),
+    )
+    prospects = None
+    if request.seasonal:
+        eve = start - timedelta(1)
+        past_regime = _regime(basin, inflows, request, volumes_m3, past=True)
+        prospects = outlook.prospects(basin, history.until(eve, eve), days, past_regime.name)
+    return Assembled(
+        instance=instance.changed(
+            scenarios=ensemble(instance, history, inflows, request.scenarios)
+        ),
+        inputs=inputs,
+        regime=regime,
+        oc_basis=oc_basis,
+        stale_days=stale_days,
+        prospects=prospects,
+    )
+
+
+def _require_no_exits(basin: Basin) -> None:
+    for point in basin.points:
+        if point.kind == "exit":
+            raise InputError(
+                f"No source gives the exit flow at {point.key}. "
+                "Give it in an instance file, and use `cavado solve`."
+            )
+
+
+def _regime(
+    basin: Basin, inflows: Inflows, request: Request, volumes_m3: Mapping[str, float], past: bool
+) -> Regime:
+    first, last = request.start_day, request.last_day
+    if past:
+        last = first - timedelta(READING_LAG_DAYS)
+        first = last - timedelta(_PAST_REGIME_DAYS - 1)
+    found = classify(basin, inflows, first, last, volumes_m3)
+    if request.regime == "auto":
+        return found
+    return Regime(request.regime, f"Given. The rule says {found.name}: {found.evidence}")
+
+
+def _opportunity_cost(
+    basin: Basin, history: History, request: Request, regime: Regime
+) -> tuple[float, str, bool]:
+    """The OC, its basis in words, and whether every price behind it was there."""
+    if request.oc_eur_mwh is not None:
+        return request.oc_eur_mwh, "given", True
+    start = request.start_day
+    trailing = (start - timedelta(TRAILING_DAYS - 1), start)
+    mean = mean_price(history, *(trailing if request.forecast else month_of(start)))
+    oc_eur_mwh = opportunity_cost_eur_mwh(mean.eur_mwh, regime.name, basin.regime)
+    floor = basin.regime.least_reference_price_eur_mwh
+    basis = mean.basis + (f", raised to {floor:g}" if mean.eur_mwh < floor else "")
+    return oc_eur_mwh, f"{basis}, x {oc_eur_mwh / max(mean.eur_mwh, floor):.2f}", mean.complete
+
+
+def _by_period(
+    basin: Basin, daily: Mapping[date, Mapping[str, Inflow]], minutes: int
+) -> dict[str, tuple[float, ...]]:
+    series: dict[str, tuple[float, ...]] = dict.fromkeys(basin.reservoir_keys, ())
+    for day, inflows in daily.items():
+        for key, addback_m3s in ecological_addback_m3s(basin, day).items():
+            series[key] += (inflows[key].m3s + addback_m3s,) * (day_seconds(day) // 60 // minutes)
+    return series
+
+
+def _steady_river(basin: Basin, start_day: date, minutes: int) -> Carried:
+    """Units at rest, and the eve's ecological releases on their way."""
+    eve = start_day - timedelta(1)
+    return Carried(
+        in_transit_m3s={
+            route.key: (basin.reservoir(route.owner).ecological_on(eve),) * delay
+            for route in routes(basin)
+            if route.kind == "ecological" and (delay := route.delay_periods(minutes))
+        }
+    )

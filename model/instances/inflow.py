@@ -1,0 +1,147 @@
+"""Daily natural inflow: the balance where readings allow, else an estimate or a forecast."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from model.basin import Basin
+from model.instance import day_range
+from model.instances import runoff
+from model.instances.balance import balance_inflows_m3s
+from model.instances.climatology import usual_inflow_m3s, usual_shares
+from model.instances.history import History
+from model.plan import Values
+
+_FIT_DAYS = 365
+LOOKBACK_DAYS = _FIT_DAYS + runoff.WARM_UP_DAYS
+_LEAST_DAYS_FOR_SHARES = 60
+_RAIN_RECORD_DAYS, _LEAST_RAIN_RECORD = 14, 0.7
+_ANCHOR_DAYS = 14
+# What is left, a day later, of a flood, of a departure from the usual base flow, and of the
+# rainfall-runoff model's last error. All assumed.
+_QUICK_RECESSION, _SLOW_RECESSION, _ERROR_RECESSION = 0.65, 0.96, 0.8
+
+
+@dataclass(frozen=True)
+class Inflow:
+    m3s: float
+    method: str
+
+
+@dataclass(frozen=True)
+class UserForecast:
+    """Inflows are by day and reservoir; the reservoir "" stands for the whole basin."""
+
+    rain_mm: Mapping[date, float] = field(default_factory=dict)
+    inflow_m3s: Mapping[tuple[date, str], float] = field(default_factory=dict)
+
+
+class Inflows:
+    """Inflows on the days from `first` to `last`. Days past the history's end are forecast.
+
+    What is fitted for a day comes from the year before that day.
+    """
+
+    def __init__(
+        self,
+        basin: Basin,
+        history: History,
+        first: date,
+        last: date,
+        supplied: UserForecast | None = None,
+    ) -> None:
+        self._basin, self._supplied = basin, supplied or UserForecast()
+        self._first = min(first, history.last_reading_day) - timedelta(LOOKBACK_DAYS)
+        self._last_known = self._index(min(last, history.last_reading_day))
+        days = day_range(self._first, last)
+        by_key = balance_inflows_m3s(basin, history, self._first, last)
+        self._balance_m3s = np.array(list(by_key.values()))
+        self._total_m3s = self._balance_m3s.sum(axis=0)
+        self._usual_m3s = usual_inflow_m3s(basin, days)
+        self._rain_mm = runoff.basin_rain_mm(basin, history, self._first, last)
+        for index in range(self._last_known + 1, len(days)):
+            self._rain_mm[index] = self._supplied.rain_mm.get(days[index], np.nan)
+        self._outflows_m3s = runoff.store_outflows_m3s(basin, self._first, last, self._rain_mm)
+
+    def on(self, day: date) -> dict[str, Inflow]:
+        index, keys = self._index(day), self._basin.reservoir_keys
+        found = {
+            key: Inflow(float(m3s), "balance")
+            for key, m3s in zip(keys, self._balance_m3s[:, index], strict=True)
+            if not np.isnan(m3s)
+        }
+        if len(found) == len(keys):
+            return found
+        given = self._supplied.inflow_m3s if index > self._last_known else {}
+        found |= {key: Inflow(given[day, key], "supplied") for key in keys if (day, key) in given}
+        if (day, "") in given:
+            total = Inflow(given[day, ""], "supplied")
+        else:
+            total = self._forecast(index) if index > self._last_known else self._estimate(index)
+        shares = dict(zip(keys, self._shares(index).tolist(), strict=True))
+        return {
+            key: found.get(key) or Inflow(total.m3s * shares[key], total.method) for key in keys
+        }
+
+    def rain_mm(self, first: date, last: date) -> Values:
+        return self._rain_mm[self._index(first) : self._index(last) + 1]
+
+    def daily_log_change(self, day: date) -> Values:
+        """Day-to-day changes of the log of the basin's inflow, in the year before the day."""
+        floor_m3s = self._usual_m3s.mean() / 4  # small flows are mostly rounding
+        year_m3s = self._total_m3s[self._year_before(self._index(day))]
+        changes = np.diff(np.log(np.maximum(year_m3s, floor_m3s)))
+        return changes[~np.isnan(changes)]
+
+    def _estimate(self, index: int) -> Inflow:
+        if np.isnan(self._rain_mm[index]) or not self._has_rain_record(index):
+            return Inflow(float(self._usual_m3s[index]), "climatology")
+        return Inflow(float(self._outflows_m3s[index] @ self._weights(index)), "rainfall_runoff")
+
+    def _forecast(self, index: int) -> Inflow:
+        """From the last balance, if recent: by rainfall-runoff or, without rain, recession."""
+        recent = np.arange(self._last_known - _ANCHOR_DAYS + 1, self._last_known + 1)
+        recent = recent[~np.isnan(self._total_m3s[recent])]
+        has_user_rain = not np.isnan(self._rain_mm[self._last_known + 1 : index + 1]).all()
+        if has_user_rain or self._has_rain_record(self._last_known):
+            modelled_m3s = self._outflows_m3s @ self._weights(index)
+            m3s = modelled_m3s[index]
+            if len(recent):
+                error_m3s = (self._total_m3s - modelled_m3s)[recent[-2:]].mean()
+                m3s += error_m3s * _ERROR_RECESSION ** (index - recent[-1])
+            method = "supplied_rain" if has_user_rain else "rainfall_runoff"
+            return Inflow(max(0.0, float(m3s)), method)
+        usual_m3s = float(self._usual_m3s[index])
+        if not len(recent):
+            return Inflow(usual_m3s, "climatology")
+        lead, last_m3s = index - recent[-1], self._total_m3s[recent[-1]]
+        base_m3s = np.median(self._total_m3s[recent])
+        m3s = usual_m3s + (base_m3s - usual_m3s) * _SLOW_RECESSION**lead
+        m3s += (last_m3s - base_m3s) * _QUICK_RECESSION**lead
+        return Inflow(max(0.0, float(m3s)), "recession")
+
+    def _has_rain_record(self, index: int) -> bool:
+        record_mm = self._rain_mm[index - _RAIN_RECORD_DAYS + 1 : index + 1]
+        return bool(np.mean(~np.isnan(record_mm)) >= _LEAST_RAIN_RECORD)
+
+    def _weights(self, index: int) -> Values:
+        year = self._year_before(index)
+        rained_m3s = np.where(np.isnan(self._rain_mm[year]), np.nan, self._total_m3s[year])
+        return runoff.fit_weights(self._outflows_m3s[year], rained_m3s)
+
+    def _shares(self, index: int) -> Values:
+        year_m3s = self._balance_m3s[:, self._year_before(index)]
+        whole_m3s = year_m3s[:, ~np.isnan(year_m3s).any(axis=0)]
+        sums = whole_m3s.sum(axis=1)
+        if whole_m3s.shape[1] < _LEAST_DAYS_FOR_SHARES or sums.min() <= 0:
+            return usual_shares(self._basin)
+        return sums / sums.sum()
+
+    def _year_before(self, index: int) -> slice:
+        end = min(index, self._last_known + 1)
+        return slice(end - _FIT_DAYS, end)
+
+    def _index(self, day: date) -> int:
+        return (day - self._first).days

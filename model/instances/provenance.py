@@ -1,0 +1,95 @@
+"""Where each input of an instance came from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from model.basin import Basin
+from model.instances.history import DayPrices, History, Origin
+from model.instances.inflow import Inflow
+from model.instances.volumes import InitialVolume
+
+_FACTS = ("observed", "derived")
+_BALANCE_VARIABLES = ("volume", "turbined", "spilled", "pumped")
+_RECENT_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Input:
+    """A row of the `run_inputs` table."""
+
+    input: str
+    subject: str
+    day: date
+    value: float
+    unit: str
+    kind: str
+    method: str
+    synthetic: bool
+    raw_sha256: str | None
+
+    @property
+    def marks(self) -> list[str]:
+        kinds = ["synthetic"] * self.synthetic + [self.kind] * (self.kind not in _FACTS)
+        return [f"{kind}_{self.input}" for kind in kinds]
+
+
+def price_inputs(prices: Mapping[date, DayPrices]) -> list[Input]:
+    inputs, first = [], next(iter(prices.values()))
+    for day, known in prices.items():
+        kind = "forecast" if known.source == "forecast" else "observed"
+        basis = first if kind == "forecast" else known
+        summary = _summary([Origin(basis.source, basis.raw_sha256)])
+        mean = float(known.eur_mwh.mean())
+        inputs.append(Input("price", "market", day, mean, "EUR/MWh", kind, known.source, *summary))
+    return inputs
+
+
+def inflow_inputs(
+    basin: Basin, history: History, inflows: Mapping[date, Mapping[str, Inflow]]
+) -> list[Input]:
+    inputs = []
+    for day, by_reservoir in inflows.items():
+        methods = {inflow.method for inflow in by_reservoir.values()}
+        summaries = {m: _summary(_inflow_origins(basin, history, day, m)) for m in methods}
+        for key, inflow in by_reservoir.items():
+            kind = "forecast" if day > history.last_reading_day else "estimated"
+            kind = {"balance": "derived", "supplied": "supplied"}.get(inflow.method, kind)
+            summary = summaries[inflow.method]
+            inputs.append(
+                Input("inflow", key, day, inflow.m3s, "m3/s", kind, inflow.method, *summary)
+            )
+    return inputs
+
+
+def volume_inputs(
+    history: History, volumes: Mapping[str, InitialVolume], start_day: date
+) -> list[Input]:
+    inputs = []
+    for key, volume in volumes.items():
+        origins = history.origins([volume.station], ["volume"], volume.read_on, volume.read_on)
+        kind, method = "observed", next(iter(origins)).source
+        if volume.read_on < start_day - timedelta(1):
+            kind, method = "estimated", f"carried forward from {volume.read_on}"
+        summary = _summary(origins)
+        inputs.append(
+            Input("initial_volume", key, start_day, volume.m3, "m3", kind, method, *summary)
+        )
+    return inputs
+
+
+def _inflow_origins(basin: Basin, history: History, day: date, method: str) -> set[Origin]:
+    stations = [station.code for station in basin.stations]
+    if method in ("climatology", "supplied"):
+        return set()
+    if method == "balance":
+        return history.origins(stations, _BALANCE_VARIABLES, day - timedelta(1), day)
+    last = min(day, history.last_reading_day)
+    variables = ["rain", *_BALANCE_VARIABLES]
+    return history.origins(stations, variables, last - timedelta(_RECENT_DAYS), last)
+
+
+def _summary(origins: Iterable[Origin]) -> tuple[bool, str | None]:
+    origins = list(origins)
+    checksums = sorted({origin.raw_sha256 for origin in origins if origin.raw_sha256})
+    return any(origin.source == "synthetic" for origin in origins), " ".join(checksums) or None

@@ -1,0 +1,1 @@
+"""Seasonal water values: a coarse year ahead, solved from what was known before the plan."""
