@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from model import hydraulics
-from model.formulations.physical.build import build_least_breach, build_physical
+from model.formulations.physical.build import build_following, build_least_breach, build_physical
 from model.formulations.physical.constraints import LIMIT_PRIORITY
-from model.formulations.problem import Problem
+from model.formulations.problem import Formulation, Problem
 from model.instance import Instance
 from model.plan import ByKey, Plan, Solution
 from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
@@ -51,14 +51,25 @@ def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solu
     return best[1]
 
 
+def follow(instance: Instance, intended: Plan, strategy: Strategy) -> Solution:
+    """What becomes of a plan under the instance's inflows: the nearest that can be done."""
+    clock, exact = Clock(strategy.time_limit_s), replace(strategy, method="milp")
+    build = partial(build_following, intended=intended)
+    return _solve_softly(instance, exact, clock, lambda p: run_method(p, exact, clock), build)
+
+
 def _solve_softly(
-    instance: Instance, strategy: Strategy, clock: Clock, method: Callable[[Problem], Attempt]
+    instance: Instance,
+    strategy: Strategy,
+    clock: Clock,
+    method: Callable[[Problem], Attempt],
+    build: Callable[[Instance], Formulation] = build_physical,
 ) -> Solution:
     """With every limit kept or, if that is impossible, with the least breach of each in turn.
 
     Penalties would do the same in one solve, but would swamp the objective and with it the gap.
     """
-    solution = _solve(instance, clock, method)
+    solution = _solve(instance, clock, method, build)
     if solution.status != "infeasible":
         return solution
     allowed_m3 = dict.fromkeys(LIMIT_PRIORITY, math.inf)
@@ -75,11 +86,16 @@ def _solve_softly(
             allowed_m3[limit] = _BREACH_MARGIN_M3 - verdict.objective
         else:
             del allowed_m3[limit]
-    return _solve(instance.changed(allowed_breach_m3=allowed_m3), clock, method)
+    return _solve(instance.changed(allowed_breach_m3=allowed_m3), clock, method, build)
 
 
-def _solve(instance: Instance, clock: Clock, method: Callable[[Problem], Attempt]) -> Solution:
-    formulation = clock.building(partial(build_physical, instance))
+def _solve(
+    instance: Instance,
+    clock: Clock,
+    method: Callable[[Problem], Attempt],
+    build: Callable[[Instance], Formulation],
+) -> Solution:
+    formulation = clock.building(partial(build, instance))
     attempt = method(formulation.problem)
     verdict = attempt.verdict
     solution = Solution(instance=instance, status=verdict.status, notes=_notes(verdict))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from model.formulations.physical.constraints import FAMILIES
-from model.formulations.physical.objective import TERMS
+from model.formulations.physical.objective import TERMS, keep_to
 from model.formulations.physical.variables import Future, Machines
 from model.formulations.problem import Formulation, Problem, values_of
 from model.instance import Instance
@@ -18,7 +18,19 @@ def build_physical(instance: Instance) -> Formulation:
     for future in futures:
         for term in TERMS:
             term(future)
+    return _formulation(problem, futures)
 
+
+def build_following(instance: Instance, intended: Plan) -> Formulation:
+    """The same constraints; the objective is to keep to the first periods of another plan."""
+    problem = Problem("following")
+    futures = _constrained(problem, instance)
+    problem.lp.objective.clear()
+    keep_to(futures[0], intended)
+    return _formulation(problem, futures)
+
+
+def _formulation(problem: Problem, futures: list[Future]) -> Formulation:
     def read_plan() -> Plan:
         problem.polish()
         lead, *others = map(_read, futures)

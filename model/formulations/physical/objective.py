@@ -8,6 +8,7 @@ from model.formulations.problem import Variable
 from model.instance import VolumeValue
 from model.instances.opportunity_cost import end_values
 from model.network import next_reservoir, routes
+from model.plan import Plan
 
 
 def market_revenue(future: Future) -> None:
@@ -47,6 +48,27 @@ def usual_range(future: Future) -> None:
 
 
 TERMS = (market_revenue, water_value, usual_range)
+
+
+def keep_to(future: Future, intended: Plan) -> None:
+    """Minus the distance from the intended flows, instead of all the terms above.
+
+    A plant gives way first, then a spillway; a plant does more than was sold only against a breach.
+    """
+    groups = (
+        ({key: m.flow for key, m in future.turbines.items()}, intended.turbined_m3s, 1, 100),
+        ({key: m.flow for key, m in future.pumps.items()}, intended.pumped_m3s, 1, 100),
+        (future.spilled, intended.spilled_m3s, 2, 2),
+    )
+    for flows, intended_m3s, less_weight, more_weight in groups:
+        for key, flow in flows.items():
+            for variable, m3s in zip(flow, intended_m3s[key], strict=False):
+                less, more = (
+                    future.problem.variable(f"{s}.{variable.name}") for s in ("less", "more")
+                )
+                terms = [(variable, 1.0), (less, 1.0), (more, -1.0)]
+                future.problem.require(f"keep_to.{variable.name}", terms, "==", m3s)
+                future.problem.earn([(less, -less_weight), (more, -more_weight)])
 
 
 def _earn_along(
