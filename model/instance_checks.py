@@ -8,11 +8,15 @@ from model.errors import InputError
 from model.instance import Instance
 from model.network import routes
 
+# Beyond any market or river, and short of what upsets a solver.
+_MOST_EUR_MWH = 1e5
+_MOST_M3S = 1e6
+
 
 def parse_instance(document: Mapping[str, Any]) -> Instance:
     instance = validated(Instance, document)
     check_basin(instance.basin)
-    for check in (_keys, _lengths):
+    for check in (_keys, _lengths, _magnitudes):
         for future in instance.futures():
             if problem := next(check(future, instance.periods), None):
                 raise InputError(problem)
@@ -71,3 +75,16 @@ def _lengths(instance: Instance, periods: int) -> Iterator[str]:
                 f"carried.in_transit_m3s.{route.key} has {len(given)} values. "
                 f"Give {delay}, one for each period of its travel time."
             )
+
+
+def _magnitudes(instance: Instance, _periods: int) -> Iterator[str]:
+    figures = {
+        "prices_eur_mwh": (instance.prices_eur_mwh, _MOST_EUR_MWH),
+        "oc_eur_mwh": ((instance.oc_eur_mwh,), _MOST_EUR_MWH),
+        "spill_oc_eur_mwh": ((instance.spill_oc_eur_mwh or 0,), _MOST_EUR_MWH),
+    }
+    for name in ("inflow_m3s", "exit_m3s"):
+        figures |= {f"{name}.{k}": (s, _MOST_M3S) for k, s in getattr(instance, name).items()}
+    for name, (values, most) in figures.items():
+        if abs(worst := max(values, key=abs)) > most:
+            yield f"{name} reaches {worst:g}, beyond {most:g}. Check its unit."

@@ -32,6 +32,8 @@ class Problem:
         self.lp = pulp.LpProblem(name, pulp.LpMaximize)
         self.lp.setObjective(pulp.LpAffineExpression())
         self.integers: list[Integer] = []
+        # Among plans of equal profit, the one that maximises this is preferred.
+        self.tie_break = pulp.LpAffineExpression()
         self._definitions: list[tuple[Variable, pulp.LpConstraint]] = []
 
     def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
@@ -78,6 +80,11 @@ class Problem:
     def earn(self, terms: Terms, constant_eur: float = 0.0) -> None:
         _accumulate(self.lp.objective, terms)
         self.lp.objective.constant += float(constant_eur)
+
+    def prefer_late(self, variables: Sequence[Variable], unit: float = 1.0) -> None:
+        """Break ties towards less of this series, and later."""
+        count = len(variables)
+        _accumulate(self.tie_break, ((v, (t - count) * unit) for t, v in enumerate(variables)))
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,14 @@
 """How to solve, and the methods that work on any formulation."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-import pulp
-
-from model.formulations.problem import Integer, Problem
-from model.solving.solvers import Solver, Verdict, open_solver
+from model.formulations.problem import Problem
+from model.solving.relax_and_fix import relax_and_fix
+from model.solving.search import Search, relaxed
+from model.solving.solvers import Solver, Verdict
 
 _Built = TypeVar("_Built")
 
@@ -60,21 +59,13 @@ class Attempt:
 
 def run_method(problem: Problem, strategy: Strategy, clock: Clock) -> Attempt:
     """Leaves the solution, if there is one, in the problem's variables."""
-    solver = open_solver(strategy.solver, problem.lp)
-    return Attempt(solver.solve(strategy.gap, clock.left_s))
+    search = Search(problem, strategy.solver, strategy.gap, lambda: clock.left_s)
+    if strategy.method == "milp":
+        return Attempt(search.solve(clock.left_s))
+    partial = strategy.method == "partial-rf"
+    return Attempt(*relax_and_fix(search, strategy.step, strategy.overlap, partial=partial))
 
 
 def solve_relaxation(solver: Solver, problem: Problem, clock: Clock) -> Verdict:
     with relaxed(problem.integers):
         return solver.solve(0.0, clock.left_s)
-
-
-@contextmanager
-def relaxed(integers: Sequence[Integer]) -> Iterator[None]:
-    for integer in integers:
-        integer.variable.cat = pulp.LpContinuous
-    try:
-        yield
-    finally:
-        for integer in integers:
-            integer.variable.cat = pulp.LpInteger

@@ -7,10 +7,12 @@ from model.plan import Solution
 from model.solving.methods import Clock, Strategy
 from model.solving.physical import solve_physical
 from model.solving.solvers import check_solver
+from model.solving.thesis import solve_thesis
 
 
 def solve_instance(instance: Instance, strategy: Strategy) -> Solution:
     check_solver(strategy.solver)
     clock = Clock(strategy.time_limit_s)
-    solution = solve_physical(instance, strategy, clock)
+    solve = solve_thesis if strategy.model == "thesis" else solve_physical
+    solution = solve(instance, strategy, clock)
     return replace(solution, build_s=clock.build_s, solve_s=clock.solve_s)

@@ -22,6 +22,17 @@ from model.plan import Status
 
 # A relative gap means nothing near zero.
 ABSOLUTE_GAP_EUR = 0.01
+# Our relaxations are nearly whole and every search starts from a plan, so HiGHS's ways to find a
+# first one cost more than they bring.
+HIGHS_OPTIONS = {
+    "threads": 1,
+    "random_seed": 0,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,15 @@ class Verdict:
     @property
     def has_solution(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+
+def judged(objective: float, bound: float | None, gap: float, note: str = "") -> Verdict:
+    """`optimal` only if the objective is within the gap of the bound."""
+    if bound is None:
+        return Verdict("feasible", objective, None, note)
+    if bound - objective <= max(gap * abs(objective), ABSOLUTE_GAP_EUR):
+        return Verdict("optimal", objective, max(bound, objective))
+    return Verdict("feasible", objective, bound, note)
 
 
 class Solver(Protocol):
@@ -73,7 +93,7 @@ class _Highs:
         self._rows = lp.constraints()
         self._columns = np.arange(len(self._variables), dtype=np.int32)
         self._highs = highspy.Highs()
-        for option, value in {"output_flag": False, "threads": 1, "random_seed": 0}.items():
+        for option, value in ({"output_flag": False} | HIGHS_OPTIONS).items():
             self._highs.setOptionValue(option, value)
         self._highs.passModel(self._matrix(lp))
 

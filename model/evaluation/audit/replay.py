@@ -7,11 +7,12 @@ from model.evaluation.audit.energy import check_energy
 from model.evaluation.audit.findings import Findings
 from model.evaluation.audit.limits import check_equipment, find_breaches
 from model.evaluation.audit.physical_rules import check_physical_rules
+from model.evaluation.audit.thesis_rules import check_thesis_rules
 from model.evaluation.audit.water import check_water
 from model.instance import Instance
 from model.plan import Plan
 
-_RULES = {"physical": check_physical_rules}
+_RULES = {"physical": check_physical_rules, "thesis": check_thesis_rules}
 
 
 def audit(instance: Instance, plan: Plan) -> Findings:

@@ -1,0 +1,1 @@
+"""Example watersheds: instance files whose every figure is invented."""

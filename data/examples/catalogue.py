@@ -1,0 +1,7 @@
+"""Where the example watersheds are."""
+
+from pathlib import Path
+
+
+def shipped_examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}

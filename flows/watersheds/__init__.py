@@ -1,0 +1,1 @@
+"""Users' own watersheds: instance files, their runs, and exports of any run."""

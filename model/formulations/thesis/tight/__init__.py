@@ -1,0 +1,1 @@
+"""The same plans and the same optimum in fewer, stronger rows."""

@@ -1,0 +1,53 @@
+"""Relax-and-fix, as in chapter 4 of the thesis, on one problem that is built once.
+
+Integers before a window are fixed, those in it are whole, and those after it are relaxed: all of
+them (Full), or all but the on/off switches (Partial).
+"""
+
+import math
+
+from model.solving.search import Search, fixed, relaxed
+from model.solving.solvers import Verdict, judged
+
+_FIRST_WINDOW_SHARE_OF_TIME = 1 / 3  # it gives the bound, and no window before it helps
+
+
+def relax_and_fix(search: Search, step: int, overlap: int, *, partial: bool) -> tuple[Verdict, int]:
+    """The verdict, and how many times a dead end made it free earlier windows."""
+    integers = search.problem.integers
+    periods = 1 + max((integer.period for integer in integers), default=0)
+    windows = count_windows(periods, step, overlap)
+    bounds: list[float] = []
+    dead_ends, note = 0, ""
+
+    def solve(first: int, end: int, time_share: float) -> Verdict:
+        later = [i for i in integers if i.period >= end and not (partial and i.role == "switch")]
+        with fixed(i for i in integers if i.period < first), relaxed(later):
+            verdict = search.solve(search.time_left_s() * time_share)
+        if first == 0 and verdict.bound is not None:  # nothing is fixed: a true relaxation
+            bounds.append(verdict.bound)
+        return verdict
+
+    for window in range(windows):
+        first, freed = window * step, step
+        end, share = first + step + overlap, _time_share(window, windows)
+        verdict = solve(first, end, share)
+        while verdict.status == "infeasible" and first > 0:
+            # Doubling reaches the start in a few tries; infeasible from there is truly so.
+            first, freed, dead_ends = max(0, first - freed), 2 * freed, dead_ends + 1
+            verdict = solve(first, end, share)
+        if verdict.objective is None:
+            return verdict, dead_ends
+        objective, note = verdict.objective, note or verdict.note
+    return judged(objective, min(bounds, default=None), search.gap, note), dead_ends
+
+
+def count_windows(periods: int, step: int, overlap: int) -> int:
+    """The last window is the first that reaches the end."""
+    return 1 + max(0, math.ceil((periods - step - overlap) / step))
+
+
+def _time_share(window: int, windows: int) -> float:
+    """Of the time that is left. Most windows need none, so each may take more than its part."""
+    share = 1.5 / (windows - window + 0.5)
+    return share if window else max(share, _FIRST_WINDOW_SHARE_OF_TIME)
