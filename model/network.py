@@ -68,6 +68,12 @@ def upstream_first(basin: Basin) -> list[str]:
     return [node for node in sorter.static_order() if node != RIVER]
 
 
+def headwaters(basin: Basin) -> set[str]:
+    """The reservoirs that no other one releases water to."""
+    releases = (r for r in routes(basin) if r.kind in ("turbine", "spill", "ecological"))
+    return set(basin.reservoir_keys) - {next_reservoir(basin, r.target) for r in releases}
+
+
 def next_reservoir(basin: Basin, node: str) -> str:
     """The first reservoir at or below a node, or RIVER."""
     onward = {point.key: point.to for point in basin.points}

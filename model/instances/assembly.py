@@ -115,7 +115,12 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
     if request.forecast and readings:
         stale_days = (due - min(volume.read_on for volume in readings.values())).days
     marks = {mark for entry in inputs for mark in entry.marks}
-    flags = {"stale_readings": stale_days, "estimated_oc": not oc_is_whole}
+    uses_file = any(entry.method.startswith("supplied") for entry in inputs)
+    flags = {
+        "stale_readings": stale_days,
+        "estimated_oc": not oc_is_whole,
+        "unused_forecast_file": request.supplied and not uses_file,
+    }
     marks |= {mark for mark, applies in flags.items() if applies}
 
     instance = Instance(

@@ -11,7 +11,7 @@ import numpy as np
 from model.basin import RIVER, Basin
 from model.instance import day_range, day_seconds
 from model.instances.history import History
-from model.network import next_reservoir, routes
+from model.network import headwaters, next_reservoir, routes
 from model.plan import ByKey, Values
 
 M3_PER_DAM3 = 1000.0
@@ -24,15 +24,16 @@ def balance_inflows_m3s(basin: Basin, history: History, first: date, last: date)
     """
     flows = _Reported(basin, history, first, last)
     keys = basin.reservoir_keys
-    downhill = [
-        route for route in routes(basin) if route.kind in ("turbine", "spill", "ecological")
-    ]
-    below = {next_reservoir(basin, route.target) for route in downhill}
     gain = {key: flows.storage_gain(key) for key in keys}
+    for point in basin.points:  # plans add a start point's flow themselves
+        if point.kind == "start" and (fed := next_reservoir(basin, point.key)) != RIVER:
+            gain[fed] -= point.base_flow_m3s
+    # Pumping from a reservoir is reported, if at all, at the one above.
+    alone = headwaters(basin) - {plant.pump_source for plant in basin.plants if plant.pump}
     total = np.sum([gain[key] + flows.leaving_basin(key) for key in keys], axis=0)
     own = np.array(
         [
-            np.full_like(total, np.nan) if k in below else gain[k] + flows.net_release(k)
+            gain[k] + flows.net_release(k) if k in alone else np.full_like(total, np.nan)
             for k in keys
         ]
     )

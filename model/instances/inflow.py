@@ -59,6 +59,12 @@ class Inflows:
         by_key = balance_inflows_m3s(basin, history, self._first, last)
         self._balance_m3s = np.array(list(by_key.values()))
         self._total_m3s = self._balance_m3s.sum(axis=0)
+        recent = np.arange(self._last_known - _ANCHOR_DAYS + 1, self._last_known + 1)
+        self._recent = recent[~np.isnan(self._total_m3s[recent])]
+        self._first_forecast = self._last_known + 1
+        if history.last_reading_day < last and len(self._recent):
+            # Overdue readings are forecast too: climatology would end a flood when SNIRH is down.
+            self._first_forecast = int(self._recent[-1]) + 1
         self._usual_m3s = usual_inflow_m3s(basin, days)
         self._rain_mm = runoff.basin_rain_mm(basin, history, self._first, last)
         for index in range(self._last_known + 1, len(days)):
@@ -76,11 +82,13 @@ class Inflows:
             return found
         given = self._supplied.inflow_m3s if index > self._last_known else {}
         found |= {key: Inflow(given[day, key], "supplied") for key in keys if (day, key) in given}
-        if (day, "") in given:
-            total = Inflow(given[day, ""], "supplied")
-        else:
-            total = self._forecast(index) if index > self._last_known else self._estimate(index)
         shares = dict(zip(keys, self._shares(index).tolist(), strict=True))
+        if (day, "") in given:  # the other reservoirs share what the named ones leave of it
+            rest = {key: shares[key] or 1e-9 for key in keys if key not in found}
+            shares = {key: share / sum(rest.values()) for key, share in rest.items()}
+            total = Inflow(given[day, ""] - sum(part.m3s for part in found.values()), "supplied")
+        else:
+            total = self._forecast(index) if index >= self._first_forecast else self.estimate(day)
         return {
             key: found.get(key) or Inflow(total.m3s * shares[key], total.method) for key in keys
         }
@@ -95,32 +103,42 @@ class Inflows:
         changes = np.diff(np.log(np.maximum(year_m3s, floor_m3s)))
         return changes[~np.isnan(changes)]
 
-    def _estimate(self, index: int) -> Inflow:
+    def estimate(self, day: date) -> Inflow:
+        """The whole basin's, without the day's balance."""
+        index = self._index(day)
         if np.isnan(self._rain_mm[index]) or not self._has_rain_record(index):
             return Inflow(float(self._usual_m3s[index]), "climatology")
         return Inflow(float(self._outflows_m3s[index] @ self._weights(index)), "rainfall_runoff")
 
     def _forecast(self, index: int) -> Inflow:
-        """From the last balance, if recent: by rainfall-runoff or, without rain, recession."""
-        recent = np.arange(self._last_known - _ANCHOR_DAYS + 1, self._last_known + 1)
-        recent = recent[~np.isnan(self._total_m3s[recent])]
-        has_user_rain = not np.isnan(self._rain_mm[self._last_known + 1 : index + 1]).all()
-        if has_user_rain or self._has_rain_record(self._last_known):
-            modelled_m3s = self._outflows_m3s @ self._weights(index)
-            m3s = modelled_m3s[index]
-            if len(recent):
-                error_m3s = (self._total_m3s - modelled_m3s)[recent[-2:]].mean()
-                m3s += error_m3s * _ERROR_RECESSION ** (index - recent[-1])
-            method = "supplied_rain" if has_user_rain else "rainfall_runoff"
-            return Inflow(max(0.0, float(m3s)), method)
-        usual_m3s = float(self._usual_m3s[index])
-        if not len(recent):
-            return Inflow(usual_m3s, "climatology")
-        lead, last_m3s = index - recent[-1], self._total_m3s[recent[-1]]
-        base_m3s = np.median(self._total_m3s[recent])
+        """By the user's rain if there is any, else by recession, with rain readings if any."""
+        if not np.isnan(self._rain_mm[self._last_known + 1 : index + 1]).all():
+            return Inflow(self._corrected_runoff_m3s(index), "supplied_rain")
+        if not self._has_rain_record(self._last_known):
+            if len(self._recent):
+                return Inflow(self._recession_m3s(index), "recession")
+            return Inflow(float(self._usual_m3s[index]), "climatology")
+        m3s = self._corrected_runoff_m3s(index)
+        # Neither knows the coming rain, and they err in different ways: their mean beats both.
+        if len(self._recent) and np.isnan(self._rain_mm[self._recent[-1] + 1 : index + 1]).all():
+            return Inflow((m3s + self._recession_m3s(index)) / 2, "recession_and_runoff")
+        return Inflow(m3s, "rainfall_runoff")
+
+    def _corrected_runoff_m3s(self, index: int) -> float:
+        modelled_m3s = self._outflows_m3s @ self._weights(index)
+        m3s = modelled_m3s[index]
+        if len(self._recent):
+            error_m3s = (self._total_m3s - modelled_m3s)[self._recent[-2:]].mean()
+            m3s += error_m3s * _ERROR_RECESSION ** (index - self._recent[-1])
+        return max(0.0, float(m3s))
+
+    def _recession_m3s(self, index: int) -> float:
+        """The last balance falls back to the recent base flow, and that to the usual."""
+        recent_m3s, usual_m3s = self._total_m3s[self._recent], self._usual_m3s[index]
+        lead, base_m3s = index - self._recent[-1], np.median(recent_m3s)
         m3s = usual_m3s + (base_m3s - usual_m3s) * _SLOW_RECESSION**lead
-        m3s += (last_m3s - base_m3s) * _QUICK_RECESSION**lead
-        return Inflow(max(0.0, float(m3s)), "recession")
+        m3s += (recent_m3s[-1] - base_m3s) * _QUICK_RECESSION**lead
+        return max(0.0, float(m3s))
 
     def _has_rain_record(self, index: int) -> bool:
         record_mm = self._rain_mm[index - _RAIN_RECORD_DAYS + 1 : index + 1]

@@ -1,5 +1,6 @@
 """Rainfall-runoff: effective rain drains through a quick, a medium and a slow linear store."""
 
+import math
 from datetime import date
 from itertools import combinations
 
@@ -15,6 +16,7 @@ WARM_UP_DAYS = 60
 _HALF_LIVES_DAYS = (1, 4, 20)
 _ASSUMED_WEIGHTS = np.array([0.45, 0.25, 0.3])
 _LEAST_DAYS_TO_FIT = 90
+_WEATHER_LEFT = 0.4  # of a wet or dry spell, a day later. Assumed.
 _MM_KM2_A_DAY_AS_M3S = 1000 / 86400
 
 
@@ -29,13 +31,18 @@ def basin_rain_mm(basin: Basin, history: History, first: date, last: date) -> Va
 def store_outflows_m3s(basin: Basin, first: date, last: date, rain_mm: Values) -> Values:
     """A column for each store, as if it took all the effective rain.
 
-    A day without a figure gets the month's usual effective rain, not none.
+    A day without a figure is not a dry day: the last figure fades into the month's usual.
     """
     days = day_range(first, last)
     area_km2 = sum(reservoir.catchment_km2 for reservoir in basin.reservoirs)
     coefficient = by_month(hydrology_of(basin).monthly_runoff_coefficient, days)
     effective_m3s = rain_mm * coefficient * area_km2 * _MM_KM2_A_DAY_AS_M3S
-    effective_m3s = np.where(np.isnan(rain_mm), usual_inflow_m3s(basin, days), effective_m3s)
+    usual_m3s = usual_inflow_m3s(basin, days)
+    departure_m3s = 0.0
+    for index, unusual_m3s in enumerate((effective_m3s - usual_m3s).tolist()):
+        departure_m3s = departure_m3s * _WEATHER_LEFT if math.isnan(unusual_m3s) else unusual_m3s
+        effective_m3s[index] = usual_m3s[index] + departure_m3s
+    effective_m3s = effective_m3s.clip(0)
     columns = []
     for half_life in _HALF_LIVES_DAYS:
         response = 0.5 ** (np.arange(WARM_UP_DAYS) / half_life)

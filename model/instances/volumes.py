@@ -11,6 +11,7 @@ from model.instance import day_range, day_seconds
 from model.instances.balance import M3_PER_DAM3
 from model.instances.history import History
 from model.instances.inflow import Inflows
+from model.network import headwaters
 
 TREND_DAYS = 3
 
@@ -29,6 +30,8 @@ def initial_volumes(
     eve = start_day - timedelta(1)
     due = min(eve, history.last_reading_day)
     volumes, missing = {}, []
+    # The others are cycled around a level: their last reading beats their trend.
+    drifting = headwaters(basin)
     for reservoir in basin.reservoirs:
         gauge = basin.gauge_of(reservoir.key)
         if gauge is None:
@@ -38,7 +41,7 @@ def initial_volumes(
             )
         if latest := history.latest(gauge.code, "volume", due, within_days):
             read_on, m3 = latest[0], latest[1] * M3_PER_DAM3
-            if read_on < eve:
+            if read_on < eve and reservoir.key in drifting:
                 m3 = _carried_forward(reservoir, gauge.code, history, inflows, read_on, eve)
             volumes[reservoir.key] = InitialVolume(m3, gauge.code, read_on)
         else:
