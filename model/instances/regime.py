@@ -36,7 +36,8 @@ def classify(
         f"(flood over {rule.flood_inflow_ratio:g}, drought under {rule.drought_inflow_ratio:g})"
     ]
 
-    stored_m3, low_m3 = sum(volumes_m3.values()), _low_storage_m3(basin, first)
+    lows_m3 = _low_volumes_m3(basin, first)
+    stored_m3, low_m3 = sum(volumes_m3[key] for key in lows_m3 or volumes_m3), sum(lows_m3.values())
     low = f"low under {low_m3 / 1e6:.0f}" if low_m3 else "no usual range given"
     evidence.append(f"storage {stored_m3 / 1e6:.0f} hm³ ({low})")
 
@@ -56,7 +57,8 @@ def classify(
     return Regime("drought" if dry else "normal", "; ".join(evidence))
 
 
-def _low_storage_m3(basin: Basin, day: date) -> float:
+def _low_volumes_m3(basin: Basin, day: date) -> dict[str, float]:
+    """Of the reservoirs that have a usual range."""
     position = PERCENTILES.index(basin.regime.drought_fill_percentile)
-    usual = [usual_volumes_m3(reservoir, day) for reservoir in basin.reservoirs]
-    return float(sum(volumes[position] for volumes in usual if volumes is not None))
+    usual = {reservoir.key: usual_volumes_m3(reservoir, day) for reservoir in basin.reservoirs}
+    return {key: float(m3[position]) for key, m3 in usual.items() if m3 is not None}

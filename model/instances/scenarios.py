@@ -29,10 +29,12 @@ def ensemble(
     daily = float(changes.std()) if len(changes) >= _LEAST_CHANGES else _ASSUMED_LOG_CHANGE
     # The last reading is two days older than the first day.
     spread = np.minimum(daily * np.sqrt(day_number + 2), _WIDEST_LOG_SPREAD)
-    quantiles = [NormalDist().inv_cdf((member + 0.5) / count) for member in range(count)]
+    # A lone member would be centred on the instance itself: take the wetter of a pair instead.
+    drawn = max(count, 2)
+    quantiles = [NormalDist().inv_cdf((member + 0.5) / drawn) for member in range(drawn)]
     factors = np.exp(np.outer(quantiles, spread))
     factors /= factors.mean(axis=0)
-    shifts = _price_shifts(instance, history, count)
+    shifts = _price_shifts(instance, history, drawn)
     return tuple(
         Scenario(
             prices_eur_mwh=tuple((shift + instance.prices_eur_mwh).round(2).tolist()),
@@ -41,7 +43,7 @@ def ensemble(
                 for key, m3s in instance.inflow_m3s.items()
             },
         )
-        for factor, shift in zip(factors, shifts, strict=True)
+        for factor, shift in zip(factors[-count:], shifts[-count:], strict=True)
     )
 
 
@@ -61,4 +63,7 @@ def _price_shifts(instance: Instance, history: History, count: int) -> Values:
             hours = np.arange(periods.stop - periods.start) * instance.minutes // 60
             shifts[2 * pair, periods] = (after - before)[hours.clip(max=_HOURS_COMPARED - 1)]
         shifts[2 * pair + 1] = -shifts[2 * pair]
-    return dice.permutation(shifts)
+    # Prices have a floor near zero. Limiting both ways keeps the ensemble centred.
+    floor = min(0.0, *instance.prices_eur_mwh, *(day.eur_mwh.min() for day in past.values()))
+    room = np.array(instance.prices_eur_mwh) - floor
+    return dice.permutation(shifts.clip(-room, room))
