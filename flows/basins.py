@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -33,20 +34,28 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    except (RecursionError, ValueError):  # endless nesting, or a number of endless digits
+        raise InputError(f"{path} is not valid TOML. Check that it is the right file.") from None
 
 
 def read_text(path: Path) -> str:
     """A user's text file: UTF-8, or UTF-16 with its byte-order mark."""
+    content = read_bytes(path)
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    # A basin's name is a key in the store, however its accents were typed.
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise InputError(
                 f"{path} is over {_MOST_BYTES >> 20} MB. Check that it is the right file."
             )
-        content = path.read_bytes()
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if wide else "utf-8-sig")
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -26,15 +26,19 @@ def validated(kind: type[_Model], document: Mapping[str, Any]) -> _Model:
     try:
         return kind.model_validate(document)
     except ValidationError as error:
+        found = error.errors()
+        # A list is "too short" once a bad entry is left out of it: the entry is the problem.
+        holders = {problem["loc"][:n] for problem in found for n in range(len(problem["loc"]))}
         problems = [
             f"{_place(document, problem['loc'])}: {_complaint(problem['type'], problem['msg'])}"
-            for problem in error.errors()[:_MOST_PROBLEMS_SHOWN]
+            for problem in found
+            if problem["loc"] not in holders
         ]
-        raise InputError("; ".join(problems) + ".") from None
+        raise InputError("; ".join(problems[:_MOST_PROBLEMS_SHOWN]) + ".") from None
 
 
 def check_basin(basin: Basin) -> None:
-    for check in (_repeated_keys, _unknown_keys, _cycle, _crossed_limits):
+    for check in (_repeated_keys, _unknown_keys, _station_duties, _cycle, _crossed_limits):
         if problem := next(check(basin), None):
             raise InputError(problem)
 
@@ -53,7 +57,13 @@ def _place(document: Any, location: tuple[int | str, ...]) -> str:
 
 
 def _complaint(kind: str, message: str) -> str:
-    plain = {"extra_forbidden": "no such field, check its spelling", "missing": "missing, add it"}
+    plain = {
+        "extra_forbidden": "no such field, check its spelling",
+        "missing": "missing, add it",
+        "string_pattern_mismatch": "not a key, use a-z, digits and _, starting with a letter",
+    }
+    if kind.startswith("date_"):
+        return "not a date, write it as 2022-11-02"
     return plain.get(kind, message.removeprefix("Value error, "))
 
 
@@ -88,6 +98,18 @@ def _unknown_keys(basin: Basin) -> Iterator[str]:
             yield f"{user} names {key!r}, which is no {wanted}. Add it, or correct the key."
 
 
+def _station_duties(basin: Basin) -> Iterator[str]:
+    duties = [f"plant {key}" for station in basin.stations for key in station.plants]
+    for station in basin.stations:
+        if station.reservoir is None and (station.gauges_reservoir or station.reports_pumping):
+            yield f"Station {station.code} reports on a reservoir but names none. Add `reservoir`."
+        if station.gauges_reservoir:
+            duties.append(f"reservoir {station.reservoir}")
+    for duty, count in Counter(duties).items():
+        if count > 1:
+            yield f"The {duty} is reported twice in [[stations]]. Leave it to one station."
+
+
 def _cycle(basin: Basin) -> Iterator[str]:
     try:
         upstream_first(basin)
@@ -106,6 +128,8 @@ def _crossed_limits(basin: Basin) -> Iterator[str]:
             yield f"An outage or limit starts on {dated.first_day}, after its last day. Swap them."
     for limit in basin.limits:
         reservoir = basin.reservoir(limit.reservoir)
+        if limit.min_hm3 is None and limit.max_hm3 is None:
+            yield f"The limit on {limit.reservoir} limits nothing. Add min_hm3 or max_hm3."
         least = max(limit.min_hm3 or 0, reservoir.dead_hm3)
         if least > min(limit.max_hm3 or reservoir.capacity_hm3, reservoir.capacity_hm3):
             yield (

@@ -13,6 +13,7 @@ _VARIABLES = {
     "spilled_m3s": "Spilled\nm³/s",
     "pumped_in_m3s": "Pumped in\nm³/s",
 }
+_NOTABLE_ENERGY_ERROR = 0.01
 
 
 def show_run(store: Store, run_id: str, *, reused: bool = False) -> None:
@@ -30,12 +31,8 @@ def show_run(store: Store, run_id: str, *, reused: bool = False) -> None:
 def _summary(store: Store, run: dict[str, Any]) -> list[tuple[str, str]]:
     gap = "no bound known" if run["gap"] is None else f"gap {run['gap']:.4%}"
     seconds = run["build_s"] + run["solve_s"]
-    lines = [
-        (
-            "Plan",
-            f"{run['days']} days from {run['start_day']}: {run['status']}, {gap}, {seconds:.1f} s",
-        )
-    ]
+    horizon = f"{run['days']} day{'s' * (run['days'] > 1)} from {run['start_day']}"
+    lines = [("Plan", f"{horizon}: {run['status']}, {gap}, {seconds:.1f} s")]
     if run["regime"]:
         lines.append(("Regime", f"{run['regime']}. {run['regime_evidence']}"))
     if run["water_value"] == "seasonal":
@@ -44,6 +41,8 @@ def _summary(store: Store, run: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("OC", f"{run['oc_eur_mwh']:.2f} EUR/MWh ({run['oc_basis'] or 'given'})"))
     energy = f"{figure(run['generated_mwh'])} MWh generated, {figure(run['consumed_mwh'])} pumped"
     lines.append(("Revenue", f"{figure(run['revenue_eur'])} EUR ({energy})"))
+    if run["energy_error"] > _NOTABLE_ENERGY_ERROR:
+        lines.append(("Energy", f"{run['energy_error']:.1%} off the true head curve"))
     lines.append(("Breaches", _breaches(store.read("violations", [run["run_id"]]))))
     for timing in store.read_records("timing_values", run["run_id"]):
         flat, best, free = (figure(timing[f"{n}_eur"]) for n in ("flat", "best_hours", "free"))

@@ -20,7 +20,8 @@ def check_physical_rules(instance: Instance, plan: Plan, findings: Findings) -> 
             pumping = (plan.units_pumping[key], plan.pumped_m3s[key], plan.consumed_mwh[key])
             _check_units(instance, plant, pump, pump.flow_m3s, *pumping, findings)
         else:
-            findings.fault_where(plan.pumped_m3s[key] != 0, f"{key} pumps without a pump")
+            pumps = (plan.pumped_m3s[key] != 0) | (plan.units_pumping[key] != 0)
+            findings.fault_where(pumps, f"{key} pumps without a pump")
         for units, before in (
             (plan.units_generating[key], carried.units_generating.get(key, 0)),
             (plan.units_pumping[key], carried.units_pumping.get(key, 0)),
