@@ -1,6 +1,7 @@
 """Every table of the store."""
 
 from data.schemas import analysis, runs
+from data.schemas.operations import DAILY_LOG
 from data.schemas.sources import SOURCE_TABLES
 
 # `runs` is last: a commit moves its files in this order, so a listed run is whole.
@@ -27,5 +28,6 @@ TABLES = {
         *RUN_TABLES,
         analysis.SIMULATION_DAYS,
         analysis.SIMULATIONS,
+        DAILY_LOG,
     )
 }

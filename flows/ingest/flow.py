@@ -21,12 +21,16 @@ _progress: ContextVar[Progress | None] = ContextVar("fetch_progress", default=No
 
 @contextmanager
 def reporting_to(progress: Progress) -> Iterator[None]:
-    """Send the progress of fetch tasks within the block to a callback."""
+    """Send the progress of tasks within the block to a callback."""
     token = _progress.set(progress)
     try:
         yield
     finally:
         _progress.reset(token)
+
+
+def current_progress() -> Progress | None:
+    return _progress.get()
 
 
 @task(name="fetch-prices", cache_policy=NO_CACHE)

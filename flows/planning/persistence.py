@@ -12,7 +12,7 @@ from flows.planning.outcome import Need, RunOutcome
 from model.basin import Basin
 from model.solving.methods import Clock
 
-_PLANNED = ("optimal", "feasible")
+PLANNED = ("optimal", "feasible")
 
 
 def run_job(store: Store, job: Job) -> RunOutcome:
@@ -29,11 +29,15 @@ def stored_run(store: Store, run_id: str) -> dict[str, Any] | None:
     return next(iter(store.read_records("runs", run_id)), None)
 
 
+def stored_plan(store: Store, run_id: str) -> dict[str, Any] | None:
+    """The run's row, if it ended with a plan."""
+    run = stored_run(store, run_id)
+    return run if run and run["status"] in PLANNED else None
+
+
 def need(store: Store, job: Job) -> Need:
-    run = stored_run(store, job.run_id)
-    if job.options.force or not run or run["status"] not in _PLANNED:
-        return "solve"
-    if run["fingerprint"] != job.fingerprint:
+    run = stored_plan(store, job.run_id)
+    if job.options.force or not run or run["fingerprint"] != job.fingerprint:
         return "solve"
     changed = job.hindsight and run["observed_fingerprint"] != job.hindsight.fingerprint
     return "compare" if changed else "nothing"
@@ -43,8 +47,7 @@ def save(store: Store, record: RunRecord) -> RunOutcome:
     """Replace the run's rows in one commit. A failure never replaces a stored plan."""
     failure = None if record.has_plan else record.run["message"] or record.run["status"]
     with store.locked():
-        earlier = stored_run(store, record.run_id) if failure else None
-        if earlier and earlier["status"] in _PLANNED:
+        if failure and stored_plan(store, record.run_id):
             return RunOutcome(record.run_id, "solve", f"{failure} The earlier plan is kept.")
         parts = {(name, record.run_id): rows for name, rows in record.tables.items()}
         store.write(parts | _inflow_parts(store, record.inflows))
@@ -55,8 +58,8 @@ def compare_again(store: Store, run_id: str, basin: Basin, hindsight: Hindsight)
     """Compare a stored plan with readings that have come, or changed, since it was made."""
     timing = timing_rows(hindsight, Clock(math.inf))
     with store.locked():
-        run = stored_run(store, run_id)
-        if not run or run["status"] not in _PLANNED:
+        run = stored_plan(store, run_id)
+        if not run:
             return
         schedules = [
             store.read(name, [run_id]) for name in ("reservoir_schedule", "plant_schedule")

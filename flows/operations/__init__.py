@@ -1,0 +1,1 @@
+"""Unattended work: the daily job and its schedule, backfills, and the state of a store."""
