@@ -76,7 +76,7 @@ SIMULATIONS = Table(
         Column("total_eur", "float", "Revenue - starts + stored change at that value", "EUR"),
         Column("share_of_bound", "float", "Total over that of `perfect`", "fraction", True),
         Column("spilled_hm3", "float", "Spill of all reservoirs", "hm³"),
-        Column("breaches", "int", "Reservoir-periods in breach of a limit"),
+        Column("breaches", "int", "Reservoir-periods in breach; null for the bound", nullable=True),
         Column("marks", "text", "Inputs that are not plain fact, as in `runs`"),
         Column("options", "text", "Every option, as JSON"),
     ),

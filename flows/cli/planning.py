@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli.options import Day, StorePath, Verbose, with_run_options, with_settings
+from flows.cli.options import Day, End, Start, StorePath, Verbose, check_range, with_run_options, with_settings
 from flows.cli.progress import progress_bars
 from flows.orchestration import prefect_api
 from flows.planning.outcome import Planned, PlanningError
@@ -23,6 +23,11 @@ commands = typer.Typer()
 
 # A case has its own length, and no readings from before its eve to forecast from.
 _NOT_FOR_CASES = ("days", "mode", "water_value", "forecast_file", "max_stale_days", "carry_over")
+_NOT_FOR_SIMULATION = (
+    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
+)
+# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
+_SIMULATION_GAP = 0.003
 _OneWaterValue = Annotated[
     WaterValue | None,
     typer.Option(help="Only this one, instead of both side by side.", rich_help_panel="Plan"),
@@ -34,7 +39,12 @@ _OneWaterValue = Annotated[
 def demo(
     options: RunOptions,
     store: StorePath = Path("cavado-demo"),
-    water_value: _OneWaterValue = None,
+    water_value: _NOT_FOR_SIMULATION = (
+    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
+)
+# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
+_SIMULATION_GAP = 0.003
+_OneWaterValue = None,
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with no network: real readings, invented prices."""
@@ -47,7 +57,12 @@ def demo(
 def cases(
     settings: Settings,
     options: RunOptions,
-    water_value: _OneWaterValue = None,
+    water_value: _NOT_FOR_SIMULATION = (
+    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
+)
+# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
+_SIMULATION_GAP = 0.003
+_OneWaterValue = None,
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with OMIE's prices and the published OC. Needs no SNIRH."""
@@ -69,6 +84,34 @@ def run(day: Day, settings: Settings, options: RunOptions, verbose: Verbose = Fa
         if not outcome.failure:
             show_run(store, outcome.run_id, reused=outcome.done != "solve")
     _conclude(planned)
+
+
+@commands.command()
+@with_settings
+@with_run_options(without=_NOT_FOR_SIMULATION, mode="forecast", gap=_SIMULATION_GAP)
+def simulate(
+    start: Start,
+    end: End,
+    settings: Settings,
+    options: RunOptions,
+    water_value: _NOT_FOR_SIMULATION = (
+    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
+)
+# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
+_SIMULATION_GAP = 0.003
+_OneWaterValue = None,
+    verbose: Verbose = False,
+) -> None:
+    """Closed loop: plan, apply the first day to what really came, and plan again."""
+    from flows.display.simulation import show_simulation
+
+    check_range(start, end)
+    variants = _side_by_side(options, water_value)
+    with working(settings, options, verbose) as store:
+        from flows.simulation.flow import simulate_flow
+
+        simulation_id = simulate_flow(settings, variants, start, end, market_today())
+    show_simulation(store, simulation_id)
 
 
 @contextmanager
@@ -95,9 +138,7 @@ def _plan_cases(
 ) -> None:
     from flows.display.cases import show_cases
 
-    variants = [replace(options, water_value=water_value or "oc")]
-    if water_value is None and options.model == "physical" and options.oc_eur_mwh is None:
-        variants.append(replace(options, water_value="seasonal"))
+    variants = _side_by_side(options, water_value)
     print("Planning the four published cases...", file=sys.stderr)
     with working(settings, options, verbose) as store:
         from flows.planning.flow import cases_flow
@@ -107,6 +148,13 @@ def _plan_cases(
     if planned.run_ids:
         show_cases(store, planned.run_ids)
     _conclude(planned)
+
+
+def _side_by_side(options: RunOptions, only: WaterValue | None) -> list[RunOptions]:
+    variants = [replace(options, water_value=only or "oc")]
+    if only is None and options.model == "physical" and options.oc_eur_mwh is None:
+        variants.append(replace(options, water_value="seasonal"))
+    return variants
 
 
 def _despite_failures(flow: Callable[[], Planned]) -> Planned:

@@ -13,12 +13,11 @@ import numpy as np
 from model import hydraulics
 from model.basin import M3_PER_HM3, Basin, Reservoir
 from model.formulations.problem import Problem, Variable
-from model.instance import VolumeValue, day_range
-from model.network import next_reservoir, routes
+from model.instance import VolumeValue, day_range, day_seconds
+from model.network import Route, next_reservoir, routes
 
-_HM3_PER_M3S_DAY = 86400 / M3_PER_HM3
-# Dearer than any price: an ecological release is dropped only when there is no water for it.
-_SHORTFALL_EUR_PER_HM3 = 5e6
+# Dearer than any price, in the physical model's order: the limits give way only for lack of water.
+_OUTSIDE_EUR_HM3, _ECOLOGICAL_EUR_HM3 = 1e7, 5e6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,86 +29,93 @@ class Step:
     head_volume_m3: Mapping[str, float]
     holding: Mapping[str, VolumeValue]  # EUR/m³ for each day
 
+    @property
+    def hm3_per_m3s(self) -> dict[date, float]:
+        """For each of its days."""
+        days = day_range(self.last_day - timedelta(self.days - 1), self.last_day)
+        return {day: day_seconds(day) / M3_PER_HM3 for day in days}
 
-@dataclass(frozen=True)
+
 class CoarseModel:
-    problem: Problem
-    initial_hm3: dict[str, Variable]  # the caller fixes these by their bounds
+    """Maximises sales plus the value of the final volumes. Call `start_from` before solving."""
 
+    def __init__(
+        self, basin: Basin, steps: Sequence[Step], end_value_eur_m3: Mapping[str, float]
+    ) -> None:
+        self._basin, self.problem = basin, Problem("coarse")
+        self.sales: list[tuple[Variable, float]] = []  # each plant flow, with its EUR/hm³
+        self.spilled_hm3: list[Variable] = []
+        self._initial_hm3 = {k: self.problem.variable(f"initial.{k}") for k in basin.reservoir_keys}
+        self.final_hm3 = self._initial_hm3
+        for number, step in enumerate(steps):
+            self._add_step(step, number)
+        self.problem.earn(self.sales)
+        self.problem.earn((self.final_hm3[k], v * M3_PER_HM3) for k, v in end_value_eur_m3.items())
 
-def build_coarse(
-    basin: Basin, steps: Sequence[Step], end_value_eur_m3: Mapping[str, float]
-) -> CoarseModel:
-    problem = Problem("coarse")
-    initial = {key: problem.variable(f"initial.{key}") for key in basin.reservoir_keys}
-    before = initial
-    for number, step in enumerate(steps):
-        after = {r.key: _volume(problem, basin, r, step, number) for r in basin.reservoirs}
-        moved = _releases(problem, basin, step, number)
-        for key in basin.reservoir_keys:
-            terms = [(after[key], 1.0), (before[key], -1.0), *moved[key]]
-            inflow_hm3 = step.inflow_m3s[key] * step.days * _HM3_PER_M3S_DAY
-            problem.require(f"water_balance.{key}_{number}", terms, "==", inflow_hm3)
-        before = after
-    problem.earn((before[key], value * M3_PER_HM3) for key, value in end_value_eur_m3.items())
-    return CoarseModel(problem, initial)
+    def start_from(self, volumes_m3: Mapping[str, float]) -> None:
+        for key, variable in self._initial_hm3.items():
+            variable.bounds(volumes_m3[key] / M3_PER_HM3, volumes_m3[key] / M3_PER_HM3)
 
+    def _add_step(self, step: Step, number: int) -> None:
+        """V - V before + leaving - arriving = inflow, for each reservoir."""
+        basin, before, spans = self._basin, self.final_hm3, step.hm3_per_m3s
+        self.final_hm3 = {r.key: self._volume(r, step, number) for r in basin.reservoirs}
+        terms = {key: [(self.final_hm3[key], 1.0), (before[key], -1.0)] for key in before}
+        for route in (route for route in routes(basin) if route.kind != "river"):
+            flows = self._flows(route, step, spans, f"{route.key}_{number}")
+            terms[route.source] += [(flow, 1.0) for flow in flows]
+            if (below := next_reservoir(basin, route.target)) in terms:
+                terms[below] += [(flow, -1.0) for flow in flows]
+        for key, row in terms.items():
+            inflow_hm3 = step.inflow_m3s[key] * sum(spans.values())
+            self.problem.require(f"water_balance.{key}_{number}", row, "==", inflow_hm3)
 
-def _volume(
-    problem: Problem, basin: Basin, reservoir: Reservoir, step: Step, number: int
-) -> Variable:
-    """dead <= V <= capacity, with the cost of an unusual volume and of a breached dated limit."""
-    name = f"{reservoir.key}_{number}"
-    volume = problem.variable(f"volume.{name}", 0.0, reservoir.capacity_hm3)
-    limits = [x for x in basin.limits if x.reservoir == reservoir.key and x.covers(step.last_day)]
-    least_hm3 = max([reservoir.dead_hm3, *(limit.min_hm3 or 0 for limit in limits)])
-    most_hm3 = min([reservoir.capacity_hm3, *(limit.max_hm3 or np.inf for limit in limits)])
-    outside = problem.variable(f"outside.{name}")
-    problem.require(f"least.{name}", [(volume, 1), (outside, 1)], ">=", least_hm3)
-    if most_hm3 < reservoir.capacity_hm3:
-        problem.require(f"most.{name}", [(volume, 1), (outside, -1)], "<=", most_hm3)
-    problem.earn([(outside, -_SHORTFALL_EUR_PER_HM3)])
-    if curve := step.holding.get(reservoir.key):
-        slices = [
-            problem.variable(f"slice.{name}.{index}", 0.0, (top - bottom) / M3_PER_HM3)
-            for index, (bottom, top) in enumerate(pairwise(curve.volumes_m3))
-        ]
-        terms = [(volume, 1.0), *((piece, -1.0) for piece in slices)]
-        problem.require(f"usual_range.{name}", terms, "==", 0)
-        problem.earn(
-            zip(slices, np.multiply(curve.values_eur_m3, step.days * M3_PER_HM3), strict=True)
-        )
-    return volume
+    def _volume(self, reservoir: Reservoir, step: Step, number: int) -> Variable:
+        """dead <= V <= capacity, within dated limits, and with the cost of an unusual volume."""
+        problem, name = self.problem, f"{reservoir.key}_{number}"
+        volume = problem.variable(f"volume.{name}", 0.0, reservoir.capacity_hm3)
+        outside = problem.variable(f"outside.{name}")
+        problem.earn([(outside, -_OUTSIDE_EUR_HM3)])
+        limits = [x for x in self._basin.limits if x.reservoir == reservoir.key]
+        limits = [limit for limit in limits if limit.covers(step.last_day)]
+        least_hm3 = max([reservoir.dead_hm3, *(limit.min_hm3 or 0 for limit in limits)])
+        problem.require(f"least.{name}", [(volume, 1), (outside, 1)], ">=", least_hm3)
+        if most_hm3 := [limit.max_hm3 for limit in limits if limit.max_hm3]:
+            problem.require(f"most.{name}", [(volume, 1), (outside, -1)], "<=", min(most_hm3))
+        if curve := step.holding.get(reservoir.key):
+            slices = [
+                problem.variable(f"slice.{name}.{index}", 0.0, (top - bottom) / M3_PER_HM3)
+                for index, (bottom, top) in enumerate(pairwise(curve.volumes_m3))
+            ]
+            terms = [(volume, 1.0), *((piece, -1.0) for piece in slices)]
+            problem.require(f"usual_range.{name}", terms, "==", 0)
+            values_eur_hm3 = np.multiply(curve.values_eur_m3, step.days * M3_PER_HM3)
+            problem.earn(zip(slices, values_eur_hm3, strict=True))
+        return volume
 
-
-def _releases(
-    problem: Problem, basin: Basin, step: Step, number: int
-) -> dict[str, list[tuple[Variable, float]]]:
-    """By reservoir, what leaves (+1) and what arrives (-1) in the step."""
-    moved: dict[str, list[tuple[Variable, float]]] = {key: [] for key in basin.reservoir_keys}
-    plants = {plant.key: plant for plant in basin.plants}
-    days = day_range(step.last_day - timedelta(step.days - 1), step.last_day)
-    for route in (route for route in routes(basin) if route.kind != "river"):
-        name = f"{route.key}_{number}"
+    def _flows(
+        self, route: Route, step: Step, spans: dict[date, float], name: str
+    ) -> list[Variable]:
+        basin, problem = self._basin, self.problem
         if route.kind == "spill":
-            flows = [problem.variable(name)]
-        elif route.kind == "ecological":
-            due_hm3 = sum(map(basin.reservoir(route.owner).ecological_on, days)) * _HM3_PER_M3S_DAY
-            flows = [problem.variable(name, 0.0, due_hm3)]
-            problem.earn(
-                [(flows[0], _SHORTFALL_EUR_PER_HM3 / 10)], -due_hm3 * _SHORTFALL_EUR_PER_HM3 / 10
-            )
-        else:
-            plant, pumping = plants[route.owner], route.kind == "pump"
-            rate = hydraulics.pump_rating if pumping else hydraulics.turbine_rating
-            rating = rate(basin, plant, step.head_volume_m3)
-            units = plant.pump.units if pumping and plant.pump else plant.units
-            unit_days = sum(hydraulics.available_units(basin, plant, units, day) for day in days)
-            prices = step.block_prices_eur_mwh
-            block_hm3 = float(rating.flow_m3s) * unit_days * _HM3_PER_M3S_DAY / len(prices)
-            flows = problem.series(name, range(len(prices)), 0.0, block_hm3)
-            mwh_per_hm3 = float(rating.mw_per_m3s) / 3600 * M3_PER_HM3 * (-1 if pumping else 1)
-            problem.earn(zip(flows, np.multiply(prices, mwh_per_hm3), strict=True))
-        moved[route.source] += [(flow, 1.0) for flow in flows]
-        moved.get(next_reservoir(basin, route.target), []).extend((flow, -1.0) for flow in flows)
-    return moved
+            self.spilled_hm3.append(problem.variable(name))
+            return self.spilled_hm3[-1:]
+        if route.kind == "ecological":
+            due_m3s = basin.reservoir(route.owner).ecological_on
+            due_hm3 = sum(due_m3s(day) * span for day, span in spans.items())
+            released = problem.variable(name, 0.0, due_hm3)
+            problem.earn([(released, _ECOLOGICAL_EUR_HM3)], -due_hm3 * _ECOLOGICAL_EUR_HM3)
+            return [released]
+        plant = next(plant for plant in basin.plants if plant.key == route.owner)
+        pump = plant.pump if route.kind == "pump" else None
+        rate = hydraulics.pump_rating if pump else hydraulics.turbine_rating
+        rating, units = rate(basin, plant, step.head_volume_m3), (pump or plant).units
+        most_hm3 = float(rating.flow_m3s) * sum(
+            hydraulics.available_units(basin, plant, units, day) * span
+            for day, span in spans.items()
+        )
+        prices = step.block_prices_eur_mwh
+        flows = problem.series(name, range(len(prices)), 0.0, most_hm3 / len(prices))
+        mwh_per_hm3 = float(rating.mw_per_m3s) / 3600 * M3_PER_HM3 * (-1 if pump else 1)
+        self.sales += zip(flows, np.multiply(prices, mwh_per_hm3).tolist(), strict=True)
+        return flows

@@ -7,7 +7,6 @@ percentile of the swings. That gives the curve its slopes, with nothing to fit.
 
 import math
 from datetime import date
-from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -19,9 +18,11 @@ from model.network import next_reservoir, upstream_first
 from model.plan import Values
 
 _DAY_S = 86400
-_EDGES = (0.0, 0.1, 0.2, 0.5, 0.8, 0.9, 1.0)
-# Standard normal score in the middle of each slice between the percentiles, lowest slice first.
-_SCORES = np.array([-NormalDist().inv_cdf((low + high) / 2) for low, high in pairwise(_EDGES)])
+_PERCENTILE_SCORES = np.array([NormalDist().inv_cdf(p) for p in (0.1, 0.2, 0.5, 0.8, 0.9)])
+# The curve bends at these standard normal scores. Past p10 and p90 the spacing of the outer
+# percentiles goes on, so a limit that the operator always keeps becomes a wall.
+_SCORES = np.array([-6, -2.5, *_PERCENTILE_SCORES, 2.5, 6])
+_SLICE_SCORES = np.array([_SCORES[0], *(_SCORES[1:] + _SCORES[:-1]) / 2, _SCORES[-1]])
 _THINNEST_SLICE_M3 = 1000.0
 
 
@@ -36,31 +37,60 @@ class UsualRange:
     def curve(self, reservoir: Reservoir, day: date) -> VolumeValue | None:
         """EUR/m³ for a day that ends at a volume: positive under the median, negative above."""
         usual_m3 = usual_volumes_m3(reservoir, day)
-        plants = self._basin.plants_of(reservoir.key)
-        if usual_m3 is None or not plants:
+        stake_mwh_m3 = 0.0 if usual_m3 is None else self._stake_mwh_m3(reservoir, usual_m3)
+        if usual_m3 is None or not stake_mwh_m3:
             return None
-        # A swing lasts about a day. Crossing the range may take many, which share its worth.
-        turbine_m3s = sum(plant.turbine_m3s for plant in plants)
-        crossing_days = max(1.0, (usual_m3[-1] - usual_m3[0]) / (turbine_m3s * _DAY_S))
-        mwh_per_m3 = max(plant.kwh_per_m3 for plant in plants) / 1000
-        slopes = _SCORES * self._swing * mwh_per_m3 / crossing_days
-        edges_m3 = np.minimum(
-            usual_m3 + self._offset_m3(reservoir, day), self._top_m3(reservoir, day)
+        slopes = -_SLICE_SCORES * self._swing * stake_mwh_m3
+        this_year_m3 = self._this_year_m3(reservoir, usual_m3, day)
+        edges_m3 = _with_tails(np.minimum(this_year_m3, self._top_m3(reservoir, day)))
+        # An unusual start is excused, but is no licence to go further out.
+        initial_m3, all_years_m3 = (
+            self._instance.initial_volume_m3[reservoir.key],
+            _with_tails(usual_m3),
         )
-        volumes = [0.0, *edges_m3.clip(0).round(), 2 * reservoir.capacity_m3]
+        lowest_m3, highest_m3 = (
+            np.minimum(all_years_m3, initial_m3),
+            np.maximum(all_years_m3, initial_m3),
+        )
+        edges_m3 = np.where(_SCORES < 0, np.maximum(edges_m3, lowest_m3), edges_m3)
+        edges_m3 = np.sort(np.where(_SCORES > 0, np.minimum(edges_m3, highest_m3), edges_m3))
+        volumes = [0.0, *edges_m3.clip(0, reservoir.capacity_m3).round(), 2 * reservoir.capacity_m3]
         kept = [i for i in range(len(slopes)) if volumes[i + 1] - volumes[i] >= _THINNEST_SLICE_M3]
         return VolumeValue(
             volumes_m3=(*(volumes[i] for i in kept), volumes[-1]),
             values_eur_m3=tuple(slopes[kept].tolist()),
         )
 
-    def _offset_m3(self, reservoir: Reservoir, day: date) -> float:
-        """A reservoir that starts outside p20-p80 comes back only as fast as its river allows."""
-        usual_m3: Values = usual_volumes_m3(reservoir, self._start_day)  # type: ignore[assignment]
+    def _stake_mwh_m3(self, reservoir: Reservoir, usual_m3: Values) -> float:
+        """Energy that a swing acts on: that of the strongest plant that fills or drains it.
+
+        A swing lasts about a day. A plant that needs many to cross the range shares it among them.
+        """
+        basin, range_m3 = self._basin, usual_m3[-1] - usual_m3[0]
+        stakes = [
+            plant.kwh_per_m3 / 1000 / max(1.0, range_m3 / (plant.turbine_m3s * _DAY_S))
+            for plant in basin.plants
+            if reservoir.key in (plant.reservoir, next_reservoir(basin, plant.to))
+        ]
+        return float(max(stakes, default=0.0))
+
+    def _this_year_m3(self, reservoir: Reservoir, usual_m3: Values, day: date) -> Values:
+        """The percentiles of a year like this one, rather than of all years.
+
+        Part of their spread has lasting causes, such as a dry year or works. That share of the
+        departure from the median at the start is kept, and only the rest of the spread remains.
+        The departure fades as fast as the river can renew the reservoir.
+        """
+        lasting = self._basin.outlook.lasting_share
+        at_start_m3: Values = usual_volumes_m3(reservoir, self._start_day)  # type: ignore[assignment]
         initial_m3 = self._instance.initial_volume_m3[reservoir.key]
-        outside_m3 = initial_m3 - float(np.clip(initial_m3, usual_m3[1], usual_m3[3]))
+        departure_m3, narrowing = initial_m3 - at_start_m3[2], math.sqrt(1 - lasting)
+        # No price swing takes a reservoir far outside p20-p80: all of that has lasting causes.
+        swing_limits_m3 = narrowing * (at_start_m3[[1, 3]] - at_start_m3[2])
+        lasting_m3 = departure_m3 - np.clip((1 - lasting) * departure_m3, *swing_limits_m3)
         passed_m3 = self._through_m3s[reservoir.key] * _DAY_S * (day - self._start_day).days
-        return outside_m3 * math.exp(-passed_m3 / reservoir.capacity_m3)
+        centre_m3 = usual_m3[2] + lasting_m3 * math.exp(-passed_m3 / reservoir.capacity_m3)
+        return centre_m3 + narrowing * (usual_m3 - usual_m3[2])
 
     def _top_m3(self, reservoir: Reservoir, day: date) -> float:
         """In the wet season, room is kept for some days of the reservoir's own flood inflow."""
@@ -68,6 +98,14 @@ class UsualRange:
         room_days = self._basin.outlook.flood_room_days * (day.month in rule.wet_months)
         flood_m3s = rule.flood_inflow_ratio * self._own_m3s[reservoir.key]
         return reservoir.capacity_m3 - room_days * flood_m3s * _DAY_S
+
+
+def _with_tails(usual_m3: Values) -> Values:
+    """The volume at each of _SCORES."""
+    spacing_m3 = np.diff(usual_m3) / np.diff(_PERCENTILE_SCORES)
+    under = usual_m3[0] + spacing_m3[0] * (_SCORES[:2] - _PERCENTILE_SCORES[0])
+    over = usual_m3[-1] + spacing_m3[-1] * (_SCORES[-2:] - _PERCENTILE_SCORES[-1])
+    return np.concatenate([under, usual_m3, over])
 
 
 def _passing_through(basin: Basin, own_m3s: dict[str, float]) -> dict[str, float]:

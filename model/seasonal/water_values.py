@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from model.basin import M3_PER_HM3, Reservoir
+from model.basin import Reservoir
 from model.errors import InputError
-from model.formulations.coarse import CoarseModel, Step, build_coarse
+from model.formulations.coarse import CoarseModel, Step
 from model.hydraulics import cascade_mwh_per_m3
 from model.instance import Instance, Series, VolumeValue
 from model.plan import Values
@@ -76,7 +76,7 @@ def _year(
     # Water left after a year is worth that year's mean price.
     mean_eur_mwh = np.average(np.mean(prospects.block_prices_eur_mwh, axis=1), weights=STEP_DAYS)
     energy = cascade_mwh_per_m3(basin, heads_m3, prospects.step_last_days[-1])
-    return build_coarse(basin, steps, {key: mean_eur_mwh * mwh for key, mwh in energy.items()})
+    return CoarseModel(basin, steps, {key: mean_eur_mwh * mwh for key, mwh in energy.items()})
 
 
 def _earnings_eur(
@@ -86,8 +86,7 @@ def _earnings_eur(
     solver = open_solver("highs", coarse.problem.lp)
 
     def earned_eur(volumes_m3: dict[str, float]) -> float:
-        for key, variable in coarse.initial_hm3.items():
-            variable.bounds(volumes_m3[key] / M3_PER_HM3, volumes_m3[key] / M3_PER_HM3)
+        coarse.start_from(volumes_m3)
         verdict = solver.solve(0.0, _SOLVE_LIMIT_S)
         if verdict.status != "optimal" or verdict.objective is None:
             raise InputError(

@@ -1,0 +1,1 @@
+"""Plan, apply the first day to what really came, plan again."""
