@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli.options import Day, End, Start, StorePath, Verbose, check_range, with_run_options, with_settings
+from flows.cli.options import (
+    Day,
+    End,
+    Start,
+    StorePath,
+    Verbose,
+    check_range,
+    with_run_options,
+    with_settings,
+)
 from flows.cli.progress import progress_bars
 from flows.orchestration import prefect_api
 from flows.planning.outcome import Planned, PlanningError
@@ -24,7 +33,13 @@ commands = typer.Typer()
 # A case has its own length, and no readings from before its eve to forecast from.
 _NOT_FOR_CASES = ("days", "mode", "water_value", "forecast_file", "max_stale_days", "carry_over")
 _NOT_FOR_SIMULATION = (
-    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
+    "model",
+    "build",
+    "water_value",
+    "forecast_file",
+    "max_stale_days",
+    "carry_over",
+    "force",
 )
 # Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
 _SIMULATION_GAP = 0.003
@@ -39,12 +54,7 @@ _OneWaterValue = Annotated[
 def demo(
     options: RunOptions,
     store: StorePath = Path("cavado-demo"),
-    water_value: _NOT_FOR_SIMULATION = (
-    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
-)
-# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
-_SIMULATION_GAP = 0.003
-_OneWaterValue = None,
+    water_value: _OneWaterValue = None,
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with no network: real readings, invented prices."""
@@ -57,12 +67,7 @@ _OneWaterValue = None,
 def cases(
     settings: Settings,
     options: RunOptions,
-    water_value: _NOT_FOR_SIMULATION = (
-    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
-)
-# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
-_SIMULATION_GAP = 0.003
-_OneWaterValue = None,
+    water_value: _OneWaterValue = None,
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with OMIE's prices and the published OC. Needs no SNIRH."""
@@ -94,12 +99,7 @@ def simulate(
     end: End,
     settings: Settings,
     options: RunOptions,
-    water_value: _NOT_FOR_SIMULATION = (
-    "model", "build", "water_value", "forecast_file", "max_stale_days", "carry_over", "force"
-)
-# Only a plan's first day is applied, and proving all of it to 0.01 % would take most of the time.
-_SIMULATION_GAP = 0.003
-_OneWaterValue = None,
+    water_value: _OneWaterValue = None,
     verbose: Verbose = False,
 ) -> None:
     """Closed loop: plan, apply the first day to what really came, and plan again."""
