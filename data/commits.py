@@ -10,16 +10,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
+
+from data.parquet import encode
 
 
 def commit(root: Path, files: Sequence[tuple[str, str, pa.Table]]) -> None:
     """Put each (table, part, rows) in place, in order. The caller holds the write lock."""
+    if not files:
+        return  # a full disk may have no room even for the folder
     staging = root / "staging"
     staging.mkdir()
     try:
         for position, (table, part, rows) in enumerate(files):
-            _write_durably(staging / f"{position:06d}.{table}.{part}.parquet", rows)
+            target = root / "tables" / table / f"{part}.parquet"
+            content = encode(rows, target.read_bytes() if target.exists() else None)
+            _write_durably(staging / f"{position:06d}.{table}.{target.name}", content)
     except BaseException:
         shutil.rmtree(staging, ignore_errors=True)
         raise
@@ -49,10 +54,8 @@ def _finish(root: Path) -> None:
     (root / "committed").rmdir()
 
 
-def _write_durably(path: Path, rows: pa.Table) -> None:
-    sink = pa.BufferOutputStream()
-    pq.write_table(rows, sink, compression="zstd", store_schema=False)
+def _write_durably(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
-        file.write(sink.getvalue())
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())

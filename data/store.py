@@ -74,9 +74,7 @@ class Store:
         ordered = sorted(parts, key=lambda pair: (_ORDER[pair[0]], pair[1]))
         files = [(name, part, TABLES[name].conform(parts[name, part])) for name, part in ordered]
         with self.locked():
-            # An emptied part stays as a file: a reader may have listed it already.
-            needed = [file for file in files if len(file[2]) or self._path(*file[:2]).exists()]
-            commits.commit(self.root, needed)
+            commits.commit(self.root, [file for file in files if self._changes(*file)])
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -95,6 +93,16 @@ class Store:
 
     def _path(self, name: str, part: str) -> Path:
         return self.table_path(name) / f"{part}.parquet"
+
+    def _changes(self, name: str, part: str, rows: pa.Table) -> bool:
+        """An emptied part stays as a file: a reader may have listed it already."""
+        path = self._path(name, part)
+        if not path.exists():
+            return len(rows) > 0
+        try:
+            return not _read_file(path, rows.column_names).equals(rows)
+        except StoreError:
+            return True
 
     def _create(self) -> None:
         manifest = self.root / _MANIFEST
