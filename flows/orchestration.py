@@ -3,6 +3,7 @@
 Enter `prefect_api` before importing any module that defines a flow.
 """
 
+import importlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,11 +26,13 @@ def prefect_api(*, verbose: bool = False, scheduler: bool = False, port: int = 0
     settings = get_current_settings()
     if settings.api.url:
         _require_answer(settings.api.url)
-        yield settings.api.url
+        with _explaining_failures(f"at {settings.api.url}", "Check it"):
+            yield settings.api.url
         return
     no_proxy = ",".join(filter(None, [os.environ.get("no_proxy"), "127.0.0.1"]))
     with (
-        local_server(settings.home, scheduler=scheduler, port=port) as url,
+        local_server(settings.home, scheduler=scheduler, port=port, meanwhile=_load_engine) as url,
+        _explaining_failures("of this command", f"Check that {settings.home} has room"),
         _environment(PREFECT_API_URL=url, no_proxy=no_proxy),  # for child processes
         temporary_settings({PREFECT_API_URL: url}),
     ):
@@ -37,6 +40,24 @@ def prefect_api(*, verbose: bool = False, scheduler: bool = False, port: int = 0
             yield url
         finally:
             _flush()
+
+
+def _load_engine() -> None:
+    for module in ("prefect.flow_engine", "prefect.task_engine"):
+        importlib.import_module(module)
+
+
+@contextmanager
+def _explaining_failures(which: str, remedy: str) -> Iterator[None]:
+    from httpx import HTTPError  # Prefect's client; the connectors use requests
+
+    try:
+        yield
+    except HTTPError as error:
+        raise WorkError(
+            f"The Prefect server {which} failed ({type(error).__name__}). Nothing stored is lost. "
+            f"{remedy}, then run the command again."
+        ) from error
 
 
 @contextmanager

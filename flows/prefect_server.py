@@ -4,6 +4,7 @@ Prefect's own temporary server outlives a killed parent and migrates the user's 
 one stops when its standard input closes, and keeps a database of its own.
 """
 
+import gc
 import os
 import socket
 import subprocess
@@ -11,8 +12,8 @@ import sys
 import tempfile
 import threading
 import urllib.request
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -25,32 +26,39 @@ _STOP_TIMEOUT_S = 10
 
 
 @contextmanager
-def local_server(home: Path, *, scheduler: bool = False, port: int = 0) -> Iterator[str]:
-    """Yield the API address. With `scheduler`, the server also fires schedules and has a UI."""
+def local_server(
+    home: Path, *, scheduler: bool = False, port: int = 0, meanwhile: Callable[[], None]
+) -> Iterator[str]:
+    """Yield the API address. With `scheduler`, the server also fires schedules and has a UI.
+
+    `meanwhile` is called while the server starts, which takes seconds.
+    """
     # One database for each Prefect release: only an empty one is ever migrated.
     folder = home / "cavado" / version("prefect")
-    with tempfile.TemporaryFile() as log:
-        process = None
+    with tempfile.TemporaryFile() as log, ExitStack() as stack:
         try:
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                with FileLock(folder / "start.lock"):
-                    process = _spawn(folder, log.fileno(), scheduler, port)
-                    url = _wait_until_healthy(process)
-                    (folder / "migrated").touch()
-            except (OSError, ValueError) as error:
-                log.seek(0)
-                cause = (log.read().decode(errors="replace").strip().splitlines() or [str(error)])[
-                    -1
-                ]
-                raise WorkError(
-                    f"The local Prefect server did not start: {cause}. Check that {folder} is "
-                    "writable and has room (it is safe to delete), or set PREFECT_API_URL."
-                ) from error
-            yield url
-        finally:
-            if process:
-                _stop(process)
+            folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(folder / "start.lock"):
+                process = _spawn(folder, log.fileno(), scheduler, port)
+                stack.callback(_stop, process)
+                meanwhile()
+                url = _wait_until_healthy(process)
+                (folder / "migrated").touch()
+        except (OSError, ValueError) as error:
+            log.seek(0)
+            raise _start_error(log.read().decode(errors="replace"), error, folder, port) from error
+        yield url
+
+
+def _start_error(log: str, error: Exception, folder: Path, port: int) -> WorkError:
+    errors = [line for line in log.splitlines() if "Error: " in line] or [str(error)]
+    remedy = f"Check that {folder} is writable and has room (it is safe to delete)"
+    if "while attempting to bind" in errors[-1]:
+        remedy = f"Give another --port than {port}"
+    return WorkError(
+        f"The local Prefect server did not start: {errors[-1].strip()}. {remedy}, "
+        "or set PREFECT_API_URL."
+    )
 
 
 def _spawn(folder: Path, log: int, scheduler: bool, port: int) -> "subprocess.Popen[bytes]":
@@ -110,10 +118,13 @@ def _serve(port: int, scheduler: bool) -> None:
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from here on
 
+    gc.disable()  # loading makes many objects and little garbage
     import uvicorn
     from prefect.server.api.server import create_app
 
     app = create_app(ephemeral=not scheduler, final=True)
+    gc.freeze()
+    gc.enable()
     uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
 
 

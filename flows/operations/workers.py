@@ -3,6 +3,7 @@
 The standard pool will not do: one crashed worker breaks it for all the days in flight.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -116,6 +117,7 @@ def _work(pipe: Connection) -> None:
     exit_with_parent()
     from flows.planning.execution import execute
 
+    gc.freeze()  # building a model starts many collections, which need not walk the libraries
     try:
         while True:
             job = pipe.recv()
