@@ -31,7 +31,7 @@ def show_run(store: Store, run_id: str, *, reused: bool = False) -> None:
 def _summary(store: Store, run: dict[str, Any]) -> list[tuple[str, str]]:
     gap = "no bound known" if run["gap"] is None else f"gap {run['gap']:.4%}"
     seconds = run["build_s"] + run["solve_s"]
-    horizon = f"{run['days']} day{'s' * (run['days'] > 1)} from {run['start_day']}"
+    horizon = f"{_counted(run['days'], 'day')} from {run['start_day']}"
     lines = [("Plan", f"{horizon}: {run['status']}, {gap}, {seconds:.1f} s")]
     if run["regime"]:
         lines.append(("Regime", f"{run['regime']}. {run['regime_evidence']}"))
@@ -52,10 +52,14 @@ def _summary(store: Store, run: dict[str, Any]) -> list[tuple[str, str]]:
     return lines + [line for line in optional if line[1]]
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def _breaches(violations: pd.DataFrame) -> str:
     groups = violations.groupby(["reservoir", "limit", "unit"])["amount"].agg(["size", "max"])
     told = [
-        f"{row['limit']} at {row['reservoir']} in {row['size']} periods, "
+        f"{row['limit']} at {row['reservoir']} in {_counted(row['size'], 'period')}, "
         f"by up to {figure(row['max'], 0 if row['unit'] == 'm3' else 2)} {row['unit']}"
         for row in groups.reset_index().to_dict("records")
     ]

@@ -1,0 +1,141 @@
+"""`demo`, `cases` and `run`, from the command line to the tables."""
+
+import subprocess
+import sys
+from datetime import date
+
+import pytest
+from pytest import approx
+
+from data.schemas.catalogue import TABLES
+from data.store import Store
+from tests import services as truth
+from tests.builders import after
+from tests.flows.planning.checks import worst_imbalance_m3
+
+DAY = date(2024, 3, 31)  # 23 hours
+ROUGH = ("--gap", "0.05")
+
+
+def tables(store):
+    return {name: store.read(name) for name in TABLES}
+
+
+def test_run_plans_once_and_asks_once(cavado, prefect_server, services, store):
+    first = cavado("run", DAY, "--days", 1, url=services.url)
+    assert first.code == 0, first.err
+    for text in (
+        "1 day from 2024-03-31: optimal",
+        "Regime    normal",
+        "Breaches  none",
+        "canicada",
+    ):
+        assert text in first.out
+    before, asked = tables(store), len(services.requests())
+    (run,) = before["runs"].to_dict("records")
+    assert run["marks"] == ""
+    assert len(before["reservoir_schedule"]) == 6 * 23
+    assert worst_imbalance_m3(before["reservoir_schedule"]) < 1
+    plants = before["plant_schedule"]
+    prices = [truth.price_eur_mwh(DAY, n + 1) for n in range(23)]
+    net_mwh = (plants["generated_mwh"] - plants["consumed_mwh"]).groupby(plants["start_utc"]).sum()
+    assert run["revenue_eur"] == approx(net_mwh @ prices)
+    volumes = before["comparisons"].query("variable == 'volume_dam3'").set_index("reservoir")
+    assert volumes["observed"]["paradela"] == truth.reading("03J/01A", "volume", DAY)
+    assert len(before["timing_values"]) == 1
+
+    second = cavado("run", DAY, "--days", 1)
+    assert (second.code, len(services.requests())) == (0, asked)
+    assert "its inputs have not changed" in second.out
+    assert all(table.equals(before[name]) for name, table in tables(store).items())
+
+    assert cavado("run", DAY, "--days", 1, "--force", "--offline").code == 0
+    assert store.read("plant_schedule").equals(plants)
+
+
+def test_a_forecast_is_kept_and_compared_once_readings_come(
+    cavado, prefect_server, services, store, monkeypatch
+):
+    def run_on(today):
+        services.today = today
+        monkeypatch.setattr("flows.cli.planning.market_today", lambda: today)
+        return cavado("run", DAY, "--days", 2, "--mode", "forecast", *ROUGH, url=services.url)
+
+    early = run_on(after(-1, DAY))
+    assert early.code == 0, early.err
+    assert "No readings to compare with yet" in early.out
+    assert "forecast_inflow, forecast_price" in early.out
+    plan = store.read("reservoir_schedule")
+
+    late = run_on(after(5, DAY))
+    assert "its inputs have not changed" in late.out
+    assert store.read("reservoir_schedule").equals(plan)
+    assert store.read("scores").query("variable == 'volume_dam3'")["n"].tolist() == [2] * 6
+    assert store.read("inflows").empty
+
+
+def test_run_without_snirh_names_both_causes(cavado, prefect_server, services, store):
+    services.faults["snirh"] = "forbidden"
+    outcome = cavado("run", DAY, url=services.url)
+    assert outcome.code == 1
+    assert "only inside Portugal" in outcome.err
+    assert "No initial volume for 2024-03-31" in outcome.err
+    assert "Traceback" not in outcome.err
+    assert store.read("reservoir_schedule").empty
+
+
+def test_demo_needs_no_service_and_marks_its_prices(cavado, prefect_server, services, store):
+    outcome = cavado("demo", "--water-value", "oc", *ROUGH, url=services.url)
+    assert (outcome.code, services.requests()) == (0, [])
+    assert "Prices are synthetic" in outcome.out
+    runs = store.read("runs").sort_values("label")
+    assert runs["regime"].tolist() == ["drought", "flood", "flood", "normal"]
+    assert runs["oc_eur_mwh"].tolist() == [200, 20, 60, 115.38]
+    assert set(store.read("prices")["source"]) == {"synthetic"}
+    assert set(store.read("reservoir_schedule")["marks"]) == {"synthetic_price"}
+    scores = store.read("scores").query("variable == 'volume_dam3'")
+    assert (scores["n"].sum(), scores["baseline_mae"].mean()) == approx((96, 3201), abs=0.5)
+
+    # The invented prices never reach a real run.
+    real = cavado("run", "2022-11-02", "--offline")
+    assert real.code == 1
+    assert "No prices for 2022-11-02" in real.err
+
+
+def test_cases_go_on_past_a_case_without_prices(cavado, prefect_server, services, tmp_path):
+    services.absent_days |= {date(2021, 2, 2), date(2022, 12, 11)}
+    outcome = cavado("cases", "--water-value", "oc", *ROUGH, url=services.url)
+    assert outcome.code == 1
+    assert "flood1: No prices for 2021-02-02" in outcome.err
+    assert services.requests("snirh") == []
+    runs = Store(tmp_path / "store").read("runs")
+    assert runs[["label", "marks"]].to_numpy().tolist() == [["drought", ""], ["normal", ""]]
+    assert "3,502" in outcome.out  # the thesis's own error in volume
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "02/11/2022"], "is not a date"),
+        (["run", DAY, "--days", "0"], "--days is 0"),
+        (["run", DAY, "--regime", "wet"], "--regime"),
+        (["run", DAY, "--solver", "simplexx"], "unknown to PuLP"),
+        (["run", DAY, "--basin", "douro.toml"], "no basin file"),
+        (["run", DAY, "--mode", "forecast", "--forecast-file", "rain.csv"], "Cannot read rain"),
+        (["cases", "--omie-url", "127.0.0.1"], "scheme and host"),
+        (["demo", "--water-value", "seasonal", "--oc", "9"], "use no OC"),
+    ],
+)
+def test_a_wrong_call_exits_2_and_leaves_nothing(cavado, tmp_path, arguments, message):
+    outcome = cavado(*arguments)
+    assert outcome.code == 2
+    assert message in outcome.err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_help_imports_neither_pandas_nor_prefect():
+    command = [sys.executable, "-X", "importtime", "-m", "flows.cli", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "demo" in done.stdout
+    assert imported & {"typer", "pandas", "prefect", "pulp"} == {"typer"}

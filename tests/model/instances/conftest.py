@@ -1,0 +1,8 @@
+import pytest
+
+from flows.basins import load_basin
+
+
+@pytest.fixture(scope="session")
+def basin():
+    return load_basin()

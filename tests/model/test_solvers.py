@@ -1,0 +1,109 @@
+"""Status, objective and bound are true with either solver."""
+
+from random import Random
+
+import pytest
+from pytest import approx
+
+from model.errors import InputError
+from model.formulations.problem import Problem
+from model.plan import relative_gap
+from model.solving.methods import Strategy
+from model.solving.planner import solve_instance
+from model.solving.solvers import check_solver, open_solver
+from tests.builders import tiny_instance
+
+both = pytest.mark.parametrize("solver", ["highs", "cbc"])
+
+
+def knapsack(values, weights, room, constant_eur=0, role="level"):
+    problem = Problem("knapsack")
+    items = problem.series("item", range(len(values)), 0, 1, role)
+    problem.require("room", zip(items, weights, strict=True), "<=", room)
+    problem.earn(zip(items, values, strict=True), constant_eur)
+    return problem, items
+
+
+@both
+@pytest.mark.parametrize("constant_eur", [0, 1000, -1000])
+def test_objective_and_bound_include_the_constant(solver, constant_eur):
+    problem, items = knapsack([60, 100, 120], [10, 20, 30], 50, constant_eur)
+    verdict = open_solver(solver, problem.lp).solve(0, 60)
+    assert verdict.status == "optimal"
+    assert [item.varValue for item in items] == approx([0, 1, 1])
+    assert (verdict.objective, verdict.bound) == approx((220 + constant_eur,) * 2)
+
+
+@both
+def test_a_linear_programme_is_its_own_bound(solver):
+    problem, _ = knapsack([60, 100, 120], [10, 20, 30], 50, role=None)
+    verdict = open_solver(solver, problem.lp).solve(0, 60)
+    assert (verdict.objective, verdict.bound) == approx((60 + 100 + 80,) * 2)
+
+
+@both
+def test_a_second_solve_sees_changed_bounds(solver):
+    problem, items = knapsack([60, 100, 120], [10, 20, 30], 50)
+    opened = open_solver(solver, problem.lp)
+    opened.solve(0, 60)
+    items[0].bounds(1, 1)
+    assert opened.solve(0, 60).objective == approx(180)
+
+
+@both
+@pytest.mark.parametrize("seed", range(4))
+def test_a_loose_gap_still_brackets_the_optimum(solver, seed):
+    dice = Random(seed)
+    weights = [dice.randint(20, 99) for _ in range(30)]
+    values, room = [weight + 10 for weight in weights], sum(weights) // 2
+    best = [0] * (room + 1)  # by dynamic programming
+    for value, weight in zip(values, weights, strict=True):
+        best = [max(b, best[n - weight] + value if n >= weight else 0) for n, b in enumerate(best)]
+    # The constant leaves a tenth of the objective, and so tightens what 30 % means.
+    problem, _ = knapsack(values, weights, room, -0.9 * best[-1])
+    verdict = open_solver(solver, problem.lp).solve(0.3, 60)
+    assert verdict.status == "optimal"
+    assert verdict.objective - 1e-3 <= 0.1 * best[-1] <= verdict.bound + 1e-3
+    assert relative_gap(verdict.objective, verdict.bound) <= 0.3
+
+
+@both
+def test_infeasible_has_no_figures(solver):
+    problem, items = knapsack([1, 1], [2, 2], 3)
+    problem.require("odd", [(item, 2) for item in items], "==", 1)
+    verdict = open_solver(solver, problem.lp).solve(0, 60)
+    assert (verdict.status, verdict.objective, verdict.bound) == ("infeasible", None, None)
+
+
+@both
+def test_a_time_out_is_never_optimal(solver):
+    # A market split: any choice is feasible, but proving the best one takes days.
+    dice, problem = Random(1), Problem("market_split")
+    items = problem.series("item", range(60), 0, 1, "level")
+    for row in range(7):
+        weights, short = [dice.randint(0, 99) for _ in items], problem.variable(f"short_{row}")
+        terms = [*zip(items, weights, strict=True), (short, 1)]
+        problem.require(f"split_{row}", terms, "==", sum(weights) // 2)
+        problem.earn([(short, -1)])
+    verdict = open_solver(solver, problem.lp).solve(0, 0.3)
+    assert verdict.status in ("feasible", "failed")
+    assert verdict.note == "Time limit reached"
+    assert verdict.status == "failed" or verdict.objective < verdict.bound
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound", "gap"), [(200, 202, 0.01), (-200, -198, 0.01), (0, 0.5, 0.5), (5, 4, 0)]
+)
+def test_the_gap_is_relative_except_near_zero(objective, bound, gap):
+    assert relative_gap(objective, bound) == approx(gap)
+
+
+def test_an_unknown_solver_is_refused_with_the_usable_ones():
+    with pytest.raises(InputError, match=r"simplexx is unknown to PuLP\. Use one of: highs, cbc"):
+        check_solver("simplexx")
+
+
+def test_any_pulp_solver_may_be_named():
+    instance = tiny_instance([10, 50], {"a": 12})
+    solution = solve_instance(instance, Strategy(solver="pulp_cbc_cmd"))
+    assert solution.objective_eur == approx(10 * 50 + 2 * 10)
