@@ -1,0 +1,178 @@
+"""Ready-made views of the tables, in DuckDB's SQL. A view may use those declared before it."""
+
+import csv
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from data.schemas.catalogue import TABLES
+from data.schemas.runs import COMPARISONS, DAY, RESERVOIR, RUN_ID, RUNS
+from data.schemas.table import Column, Table
+
+
+@dataclass(frozen=True)
+class View(Table):
+    sql: str
+
+
+def _columns_of(table: Table, *names: str) -> tuple[Column, ...]:
+    by_name = {column.name: column for column in table.columns}
+    return tuple(by_name[name] for name in names)
+
+
+def _published_cases_sql() -> str:
+    # Not through `data.shipped`, which would make every query wait for pandas.
+    with (Path(__file__).parent / "cases" / "cases.csv").open(encoding="utf-8") as file:
+        rows = [f"('{c['case']}', {c['published_oc_eur_mwh']})" for c in csv.DictReader(file)]
+    return f"(VALUES {', '.join(rows)}) AS published(name, oc)"
+
+
+def _all_marks_sql(marks: str) -> str:
+    every = f"flatten(list(DISTINCT string_split(nullif({marks}, ''), ', ')))"
+    return f"coalesce(array_to_string(list_sort(list_distinct({every})), ', '), '')"
+
+
+_SERIES_SQL = "series, basin, mode, model, water_value"
+_SERIES = (
+    Column("series", "text", "Like runs: the same basin and options, on different start days"),
+    *_columns_of(RUNS, "basin", "mode", "model", "water_value"),
+)
+_REGIME, _MARKS = _columns_of(RUNS, "regime", "marks")
+_ALL_MARKS = replace(_MARKS, meaning="The `marks` of all the runs behind the row")
+_EARNINGS = _columns_of(RUNS, "revenue_eur", "generated_mwh", "consumed_mwh")
+
+
+def _error(name: str, meaning: str, nullable: bool = False) -> Column:
+    return Column(name, "float", meaning, "see `variable`", nullable)
+
+
+RUN_SERIES = View(
+    "run_series",
+    "The series of each run. Add up or average within one series, never across them",
+    ("run_id",),
+    (RUN_ID, *_SERIES, *_columns_of(RUNS, "start_day", "days", "status"), _REGIME, _MARKS),
+    # A run id is the start day, then what follows from the options and the label. The published
+    # cases differ in label and OC, yet belong together; the demo's stay apart from the real ones.
+    f"""
+    SELECT
+        run_id,
+        basin || '_' || CASE WHEN published.name IS NULL THEN run_id[12:] ELSE concat_ws(
+            '_', if(label = published.name, 'cases', 'demo'), model, water_value,
+            md5(if(
+                (options ->> 'oc_eur_mwh')::DOUBLE = published.oc::DOUBLE,
+                json_merge_patch(options, '{{"oc_eur_mwh": null}}')::VARCHAR,
+                options
+            ))[:8]
+        ) END AS series,
+        basin, mode, model, water_value, start_day, days, status, regime, marks
+    FROM runs
+    LEFT JOIN {_published_cases_sql()}
+        ON published.name = if(mode = 'file', NULL, replace(label, ' (demo)', ''))
+    """,
+)
+
+LATEST_PLANS = View(
+    "latest_plans",
+    "For each series and day, the plan with the latest start that covers the day",
+    ("series", "day"),
+    (
+        *_SERIES,
+        DAY,
+        RUN_ID,
+        Column("lead_days", "int", "Days since the plan's start; 0 on its first day"),
+        _REGIME,
+        *_EARNINGS,
+        replace(_MARKS, meaning="The `marks` of the run"),
+    ),
+    f"""
+    WITH covered AS (
+        SELECT *, unnest(range(days)) AS lead_days
+        FROM run_series
+        WHERE status IN ('optimal', 'feasible')
+    ), latest AS (
+        SELECT *, start_day + lead_days::INTEGER AS day
+        FROM covered
+        QUALIFY row_number() OVER (PARTITION BY series, day ORDER BY lead_days, run_id) = 1
+    ), earnings AS (
+        SELECT
+            run_id, day,
+            sum(price_eur_mwh * (generated_mwh - consumed_mwh)) AS revenue_eur,
+            sum(generated_mwh) AS generated_mwh,
+            sum(consumed_mwh) AS consumed_mwh
+        FROM plant_schedule
+        GROUP BY run_id, day
+    )
+    SELECT
+        {_SERIES_SQL}, day, run_id, lead_days, regime,
+        revenue_eur, generated_mwh, consumed_mwh, marks
+    FROM latest LEFT JOIN earnings USING (run_id, day)
+    ORDER BY series, day
+    """,
+)
+
+MONTHLY_REVENUE = View(
+    "monthly_revenue",
+    "Planned revenue, not the operator's. Each day counts once, from its latest plan",
+    ("series", "month"),
+    (
+        *_SERIES,
+        Column("month", "date", "First day of the month"),
+        Column("days", "int", "Days of the month that have a plan"),
+        *_EARNINGS,
+        _ALL_MARKS,
+    ),
+    f"""
+    SELECT
+        {_SERIES_SQL},
+        date_trunc('month', day)::DATE AS month,
+        count(*) AS days,
+        sum(revenue_eur) AS revenue_eur,
+        sum(generated_mwh) AS generated_mwh,
+        sum(consumed_mwh) AS consumed_mwh,
+        {_all_marks_sql("marks")} AS marks
+    FROM latest_plans
+    GROUP BY {_SERIES_SQL}, month
+    ORDER BY series, month
+    """,
+)
+
+_ERROR_MARKS_SQL = _all_marks_sql(
+    "concat_ws(', ', nullif(marks, ''), "
+    "if(observed_source LIKE '%synthetic%', 'synthetic_observation', NULL))"
+)
+
+ERRORS_BY_REGIME = View(
+    "errors_by_regime",
+    "Distance from what the operator did, by regime and reservoir, over every day of every plan",
+    ("series", "regime", "reservoir", "variable"),
+    (
+        *_SERIES,
+        _REGIME,
+        RESERVOIR,
+        *_columns_of(COMPARISONS, "variable"),
+        Column("n", "int", "Plan days that have an observation"),
+        _error("mae", "Mean absolute error of the plans on those days"),
+        _error("bias", "Mean of modelled - observed"),
+        Column("paired_n", "int", "Those of the days that also have a baseline"),
+        _error("paired_mae", "Mean absolute error of the plans on the paired days", True),
+        _error("baseline_mae", 'That of "nothing changes" on the paired days', True),
+        replace(_ALL_MARKS, meaning=f"{_ALL_MARKS.meaning}, and `synthetic_observation`"),
+    ),
+    f"""
+    SELECT
+        {_SERIES_SQL}, regime, reservoir, variable,
+        count(*) AS n,
+        avg(abs(modelled - observed)) AS mae,
+        avg(modelled - observed) AS bias,
+        count(baseline) AS paired_n,
+        avg(abs(modelled - observed)) FILTER (baseline IS NOT NULL) AS paired_mae,
+        avg(abs(baseline - observed)) AS baseline_mae,
+        {_ERROR_MARKS_SQL} AS marks
+    FROM comparisons JOIN run_series USING (run_id)
+    WHERE observed IS NOT NULL
+    GROUP BY {_SERIES_SQL}, regime, reservoir, variable
+    ORDER BY series, regime, reservoir, variable
+    """,
+)
+
+VIEWS = {view.name: view for view in (RUN_SERIES, LATEST_PLANS, MONTHLY_REVENUE, ERRORS_BY_REGIME)}
+TABLES_AND_VIEWS: dict[str, Table] = {**TABLES, **VIEWS}

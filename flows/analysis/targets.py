@@ -1,0 +1,41 @@
+"""Files that analysts ask for: written whole or not at all, and never over the store's own."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from data.store import Store
+from flows.errors import WorkError
+from model.errors import InputError
+
+_STORES_OWN = ("tables", "raw", "staging", "committed", "store.json", "write.lock")
+
+
+def check_target(store: Store, target: Path) -> None:
+    """A stray file among a table's parts would stop pandas and Polars from reading it."""
+    if any(target.resolve().is_relative_to(store.root.resolve() / own) for own in _STORES_OWN):
+        raise InputError(f"{target} is among the store's own files. Name another with --output.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{target} exists and is not a file. Name a file with --output.")
+
+
+@contextmanager
+def replacing(store: Store, target: Path) -> Iterator[Path]:
+    """Yields a draft to write, which takes the target's place if all goes well."""
+    final = target.resolve()
+    draft = final.with_name(f".cavado-{os.getpid()}.draft")
+    try:
+        check_target(store, target)
+        final.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch()  # fail before the work, not after it
+        yield draft
+        draft.replace(final)
+    except OSError as error:
+        raise WorkError(
+            f"Cannot write {target}: {error.strerror or error}. "
+            "Check its folder and the free space, or name another file with --output."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,38 @@
+// Shows the view that the address names: #series=ID, #run=ID or #simulation=ID.
+
+const go = (view) => (location.hash = address(view));
+let shownTab, shownSeries;
+
+function chosenView(asked) {
+  if (asked.has("simulation") && report.simulations.length) {
+    return ["simulation", () => simulationView(asked.get("simulation"))];
+  }
+  if (asked.has("run") && report.runs.length) {
+    const run = runById(asked.get("run")) ?? latestRun(shownSeries ?? report.series[0]);
+    shownSeries = seriesById(run.series);
+    return ["run", () => runView(run, asked.get("beside"))];
+  }
+  shownSeries = seriesById(asked.get("series")) ?? shownSeries ?? report.series[0];
+  return ["overview", () => (shownSeries ? overviewView(shownSeries) : emptyView())];
+}
+
+function route() {
+  const [tab, build] = chosenView(new URLSearchParams(location.hash.slice(1)));
+  const view = document.getElementById("view");
+  document.querySelector("nav [aria-current]")?.removeAttribute("aria-current");
+  document.getElementById(`to-${tab}`).setAttribute("aria-current", "page");
+  // The link that was followed is about to go, and the keyboard's place with it.
+  if (document.activeElement.matches("main a")) view.focus({ preventScroll: true });
+  if (tab !== shownTab) scrollTo(0, 0);
+  shownTab = tab;
+  return show(view, build);
+}
+
+if (window.DecompressionStream) {
+  Object.assign(report, await unpack("index"));
+  addEventListener("hashchange", route);
+  await route();
+} else {
+  const advice = "This browser is too old to unpack the report. Use one from 2023 or later.";
+  document.getElementById("view").append(el("p", { class: "notice failure" }, advice));
+}

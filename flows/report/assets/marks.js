@@ -1,0 +1,36 @@
+// Marks say which inputs are not plain fact, as `synthetic_price`.
+
+const MARK_KINDS = {
+  synthetic: "invented, so these figures only show how cavado works",
+  forecast: "not known when the plan was made",
+  estimated: "worked out from too few data to be taken as fact",
+  supplied: "taken from the user's own file",
+  stale: "older than they should be",
+};
+
+const markKind = (mark) => mark.split("_")[0];
+const markWords = (mark) => mark.replaceAll("_", " ").replace(/\boc\b/, "OC");
+
+/** Of rows that have a `marks` column; the gravest first. */
+function marksOf(...rows) {
+  const marks = distinct(rows.flat().flatMap((row) => row.marks.split(", "))).filter(Boolean).sort();
+  const rank = (mark) => -Object.keys(MARK_KINDS).reverse().indexOf(markKind(mark));
+  return marks.sort((a, b) => rank(a) - rank(b));
+}
+
+function badges(marks) {
+  const kind = (mark) => (Object.hasOwn(MARK_KINDS, markKind(mark)) ? markKind(mark) : "");
+  const badge = (mark) => el("span", { class: `badge ${kind(mark)}` }, markWords(mark));
+  return marks.length > 0 && el("span", { class: "badges" }, marks.map(badge));
+}
+
+/** For a narrow cell: one badge for each kind. */
+const kindBadges = (marks) => badges(distinct(marks.map(markKind)));
+const syntheticOnly = (marks) => marks.filter((mark) => markKind(mark) === "synthetic");
+
+function marksNotice(marks) {
+  const line = ([kind, own]) =>
+    el("p", {}, badges(own), Object.hasOwn(MARK_KINDS, kind) && ` ${capitalised(MARK_KINDS[kind])}.`);
+  const style = syntheticOnly(marks).length ? "notice warning" : "notice";
+  return marks.length > 0 && el("div", { id: "marks", class: style }, [...groupBy(marks, markKind)].map(line));
+}
