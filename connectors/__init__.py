@@ -1,3 +1,3 @@
 """The outside world as tidy frames."""
 
-__all__: list[str] = []  # internal; the supported names are in flows.api
+__all__: list[str] = []  # internal: the interface is the command, its files and its tables
