@@ -1,4 +1,5 @@
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -77,3 +78,12 @@ def test_three_decimals_are_decimals_in_a_plain_file(read):
 def test_a_wrong_or_ambiguous_file_names_the_cause(read, text, message):
     with pytest.raises(InputError, match=rf"forecast\.csv: .*{message}"):
         read(text)
+
+
+def test_the_manuals_example_reads(read):
+    manual = (Path(__file__).parents[3] / "docs" / "model.md").read_text(encoding="utf-8")
+    forecast = read(manual.partition("```csv\n")[2].partition("```")[0])
+    assert (list(forecast.rain_mm.values()), list(forecast.inflow_m3s.values())) == (
+        [35, 60],
+        [230, 40],
+    )

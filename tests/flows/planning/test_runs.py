@@ -8,10 +8,22 @@ from flows.display.run import show_run
 from flows.planning import execution
 from flows.planning.job import Job
 from flows.planning.persistence import run_job, stored_run
+from flows.planning.sources import Sources
 from flows.run_options import RunOptions
 from model.instance import Instance
 from model.instances.assembly import Assembled
-from tests.builders import dam, solved, tiny_basin, tiny_instance
+from tests.builders import (
+    DAY,
+    after,
+    dam,
+    price_rows,
+    reading_rows,
+    served_prices,
+    served_readings,
+    solved,
+    tiny_basin,
+    tiny_instance,
+)
 
 SOUND = tiny_instance([10, 50], {"a": 12})
 IMPOSSIBLE = tiny_instance([10, 50], {"a": 1}, inflows={"a": [-5, 0]})
@@ -75,3 +87,19 @@ def test_scenarios_give_volume_bands_and_a_chance_of_spill(store):
     run_job(store, job(tiny_instance([-1], {"a": 40}, basin, oc=9, scenarios=futures)))
     (band,) = store.read("volume_bands").to_dict("records")
     assert (band["volume_p50_dam3"], band["spill_chance"]) == approx((46 * 3.6, 0.25))
+
+
+def test_carry_over_starts_from_the_day_befores_plan(store):
+    def carried(day, **options):
+        options = RunOptions(days=1, gap=0.05, oc_eur_mwh=1, **options)
+        prices, readings = served_prices(DAY, after(1)), served_readings(after(-1), after(1))
+        given = {"prices": price_rows(prices), "observations": reading_rows(readings)}
+        planned = Sources(store, options, day, day, **given).job(day)
+        run_job(store, planned)
+        return planned.assembled.instance.carried.units_generating
+
+    assert carried(DAY, carry_over=True) == {}
+    last_hour = store.read("plant_schedule").sort_values("start_utc").groupby("plant").last()
+    assert last_hour["units_generating"].sum() > 0
+    assert carried(after(1), carry_over=True) == last_hour["units_generating"].to_dict()
+    assert carried(after(1)) == {}
