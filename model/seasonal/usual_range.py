@@ -28,8 +28,8 @@ _THINNEST_SLICE_M3 = 1000.0
 
 class UsualRange:
     def __init__(self, instance: Instance, price_swing_eur_mwh: float) -> None:
-        self._instance, self._basin, self._swing = instance, instance.basin, price_swing_eur_mwh
-        self._start_day = instance.period_days[0]
+        self._basin, self._swing = instance.basin, price_swing_eur_mwh
+        self._start_day, self._initial_m3 = instance.period_days[0], instance.initial_volume_m3
         mean_m3s = hydrology_of(self._basin).mean_inflow_m3s * usual_shares(self._basin)
         self._own_m3s = dict(zip(self._basin.reservoir_keys, mean_m3s, strict=True))
         self._through_m3s = _passing_through(self._basin, self._own_m3s)
@@ -43,17 +43,7 @@ class UsualRange:
         slopes = -_SLICE_SCORES * self._swing * stake_mwh_m3
         this_year_m3 = self._this_year_m3(reservoir, usual_m3, day)
         edges_m3 = _with_tails(np.minimum(this_year_m3, self._top_m3(reservoir, day)))
-        # An unusual start is excused, but is no licence to go further out.
-        initial_m3, all_years_m3 = (
-            self._instance.initial_volume_m3[reservoir.key],
-            _with_tails(usual_m3),
-        )
-        lowest_m3, highest_m3 = (
-            np.minimum(all_years_m3, initial_m3),
-            np.maximum(all_years_m3, initial_m3),
-        )
-        edges_m3 = np.where(_SCORES < 0, np.maximum(edges_m3, lowest_m3), edges_m3)
-        edges_m3 = np.sort(np.where(_SCORES > 0, np.minimum(edges_m3, highest_m3), edges_m3))
+        edges_m3 = _no_further_out(edges_m3, _with_tails(usual_m3), self._initial_m3[reservoir.key])
         volumes = [0.0, *edges_m3.clip(0, reservoir.capacity_m3).round(), 2 * reservoir.capacity_m3]
         kept = [i for i in range(len(slopes)) if volumes[i + 1] - volumes[i] >= _THINNEST_SLICE_M3]
         return VolumeValue(
@@ -83,7 +73,7 @@ class UsualRange:
         """
         lasting = self._basin.outlook.lasting_share
         at_start_m3: Values = usual_volumes_m3(reservoir, self._start_day)  # type: ignore[assignment]
-        initial_m3 = self._instance.initial_volume_m3[reservoir.key]
+        initial_m3 = self._initial_m3[reservoir.key]
         departure_m3, narrowing = initial_m3 - at_start_m3[2], math.sqrt(1 - lasting)
         # No price swing takes a reservoir far outside p20-p80: all of that has lasting causes.
         swing_limits_m3 = narrowing * (at_start_m3[[1, 3]] - at_start_m3[2])
@@ -106,6 +96,13 @@ def _with_tails(usual_m3: Values) -> Values:
     under = usual_m3[0] + spacing_m3[0] * (_SCORES[:2] - _PERCENTILE_SCORES[0])
     over = usual_m3[-1] + spacing_m3[-1] * (_SCORES[-2:] - _PERCENTILE_SCORES[-1])
     return np.concatenate([under, usual_m3, over])
+
+
+def _no_further_out(edges_m3: Values, all_years_m3: Values, initial_m3: float) -> Values:
+    """An unusual start is excused, but is no licence to go further from the usual range."""
+    low = np.maximum(edges_m3, np.minimum(all_years_m3, initial_m3))
+    high = np.minimum(edges_m3, np.maximum(all_years_m3, initial_m3))
+    return np.sort(np.select([_SCORES < 0, _SCORES > 0], [low, high], edges_m3))
 
 
 def _passing_through(basin: Basin, own_m3s: dict[str, float]) -> dict[str, float]:
