@@ -32,7 +32,7 @@ INFLOWS = Table(
             "method",
             "text",
             "`balance` is derived from readings; the others are estimates",
-            values=("balance", "rainfall_runoff", "climatology"),
+            values=("balance", "rainfall_runoff", "climatology", "storage_gain"),
         ),
         Column("estimated", "bool", "True unless the method is `balance`"),
         _flow(

@@ -43,6 +43,12 @@ def balance_inflows_m3s(basin: Basin, history: History, first: date, last: date)
     return dict(zip(keys, np.where(np.isnan(own), shares * rest, own), strict=True))
 
 
+def storage_gain_m3s(basin: Basin, history: History, first: date, last: date) -> Values:
+    """Of the whole cascade: the least that its inflow can have been."""
+    flows = _Reported(basin, history, first, last)
+    return np.sum([flows.storage_gain(key) for key in basin.reservoir_keys], axis=0)
+
+
 def ecological_addback_m3s(basin: Basin, day: date) -> dict[str, float]:
     """What each balance misses, since SNIRH's flows leave out the ecological releases.
 

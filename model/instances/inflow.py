@@ -9,7 +9,7 @@ import numpy as np
 from model.basin import Basin
 from model.instance import day_range
 from model.instances import runoff
-from model.instances.balance import balance_inflows_m3s
+from model.instances.balance import balance_inflows_m3s, storage_gain_m3s
 from model.instances.climatology import usual_inflow_m3s, usual_shares
 from model.instances.history import History
 from model.plan import Values
@@ -59,6 +59,7 @@ class Inflows:
         by_key = balance_inflows_m3s(basin, history, self._first, last)
         self._balance_m3s = np.array(list(by_key.values()))
         self._total_m3s = self._balance_m3s.sum(axis=0)
+        self._gain_m3s = storage_gain_m3s(basin, history, self._first, last)
         recent = np.arange(self._last_known - _ANCHOR_DAYS + 1, self._last_known + 1)
         self._recent = recent[~np.isnan(self._total_m3s[recent])]
         self._first_forecast = self._last_known + 1
@@ -89,6 +90,8 @@ class Inflows:
             total = Inflow(given[day, ""] - sum(part.m3s for part in found.values()), "supplied")
         else:
             total = self._forecast(index) if index >= self._first_forecast else self.estimate(day)
+            if self._gain_m3s[index] > total.m3s:  # the volumes alone prove it too low
+                total = Inflow(float(self._gain_m3s[index]), "storage_gain")
         return {
             key: found.get(key) or Inflow(total.m3s * shares[key], total.method) for key in keys
         }

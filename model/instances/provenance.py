@@ -82,7 +82,7 @@ def _inflow_origins(basin: Basin, history: History, day: date, method: str) -> s
     stations = [station.code for station in basin.stations]
     if method in ("climatology", "supplied"):
         return set()
-    if method == "balance":
+    if method in ("balance", "storage_gain"):
         return history.origins(stations, _BALANCE_VARIABLES, day - timedelta(1), day)
     last = min(day, history.last_reading_day)
     variables = ["rain", *_BALANCE_VARIABLES]

@@ -36,7 +36,7 @@ def test_days_with_volumes_alone_and_with_nothing(cavado, replay, store):
     assert cavado("run", "2022-10-28", url=replay()).code == 0
     assert store.read("runs")["marks"].tolist() == ["estimated_inflow"]
     assert len(store.read("reservoir_schedule")) == 6 * 97
-    assert set(store.read("inflows")["method"]) == {"climatology"}
+    assert store.read("inflows")["estimated"].all()
     assert set(store.read("scores")["variable"]) == {"volume_dam3"}
 
     outcome = cavado("run", "2022-03-15")

@@ -81,6 +81,15 @@ def test_a_reservoir_keeps_its_balance_when_another_has_none():
     assert inflow(readings) == (approx([4, 15]), {"balance", "climatology"})
 
 
+@pytest.mark.parametrize(
+    ("gain_m3s", "m3s", "method"), [(5, 20, "climatology"), (50, 50, "storage_gain")]
+)
+def test_an_estimate_is_never_less_than_what_was_stored(gain_m3s, m3s, method):
+    readings = series("a", "volume", after(-1), [500, 500 + gain_m3s * 86.4])
+    readings |= series("b", "volume", after(-1), [500, 500])
+    assert inflow(readings) == (approx([m3s / 4, m3s * 3 / 4]), {method})
+
+
 def test_a_doubtful_reading_is_not_used():
     rows = reading_rows(flows(DAY, [8]))
     rows.loc[rows["variable"] == "volume", "quality"] = "spike"
