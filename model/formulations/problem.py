@@ -38,7 +38,7 @@ class Problem:
 
     def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
         variable = self.lp.add_variable(name, low, high)
-        self.lp.addVariable(variable)
+        variable.varValue = low or 0.0  # it stays so if the variable ends up in no row
         return variable
 
     def series(
