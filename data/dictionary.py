@@ -19,8 +19,8 @@ Generated from `data/schemas/` and `data/views.py` by `{COMMAND}`.
 
 - A table is a folder of Parquet files, `STORE/tables/NAME`. Views exist in `cavado sql` and
   `cavado export`; [the analyst's guide](analysts.md) shows their use.
-- A `time` is UTC. A `date` is OMIE's market day, which starts at midnight in Madrid and has 23, 24 or
-  25 hours.
+- A `time` is UTC. A `date` is OMIE's market day, which starts at midnight in Madrid and has 23, 24
+  or 25 hours.
 - A missing value is null, never 0. Only columns whose type says "or null" can hold one.
 - 1 hm³ = 1,000 dam³ = 1,000,000 m³.
 """

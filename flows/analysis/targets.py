@@ -12,21 +12,13 @@ from model.errors import InputError
 _STORES_OWN = ("tables", "raw", "staging", "committed", "store.json", "write.lock")
 
 
-def check_target(store: Store, target: Path) -> None:
-    """A stray file among a table's parts would stop pandas and Polars from reading it."""
-    if any(target.resolve().is_relative_to(store.root.resolve() / own) for own in _STORES_OWN):
-        raise InputError(f"{target} is among the store's own files. Name another with --output.")
-    if target.exists() and not target.is_file():
-        raise InputError(f"{target} exists and is not a file. Name a file with --output.")
-
-
 @contextmanager
 def replacing(store: Store, target: Path) -> Iterator[Path]:
     """Yields a draft to write, which takes the target's place if all goes well."""
     final = target.resolve()
     draft = final.with_name(f".cavado-{os.getpid()}.draft")
     try:
-        check_target(store, target)
+        _check(store, target)
         final.parent.mkdir(parents=True, exist_ok=True)
         draft.touch()  # fail before the work, not after it
         yield draft
@@ -39,3 +31,11 @@ def replacing(store: Store, target: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _check(store: Store, target: Path) -> None:
+    """A stray file among a table's parts would stop pandas and Polars from reading it."""
+    if any(target.resolve().is_relative_to(store.root.resolve() / own) for own in _STORES_OWN):
+        raise InputError(f"{target} is among the store's own files. Name another with --output.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{target} exists and is not a file. Name a file with --output.")

@@ -173,10 +173,10 @@ def _export_instance(
     store: "Store", run_id: str, form: Literal["toml", "mps"], output: Path | None
 ) -> "Exported":
     from flows.analysis.export import Exported
-    from flows.analysis.targets import check_target
+    from flows.analysis.targets import replacing
     from flows.watersheds.export import export_run
 
     target = output or Path(f"{run_id}.{form}")
-    check_target(store, target)
-    export_run(store, run_id, form, target)
+    with replacing(store, target) as draft:
+        export_run(store, run_id, form, draft)
     return Exported([target])

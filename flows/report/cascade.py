@@ -1,6 +1,6 @@
 """Where each reservoir stands in the diagram, and the arrows between them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from model.basin import RIVER, Basin
@@ -32,22 +32,33 @@ def links(basin: Basin) -> list[Link]:
 
 
 def lay_out(basin: Basin) -> dict[str, Place]:
-    """Water runs down the rows. A reservoir stands over the one that it feeds, if there is room."""
-    below = defaultdict(list)
-    for link in sorted(links(basin), key=lambda link: link.kind != "turbine"):
-        if link.kind != "pump":
-            below[link.source].append(link.target)
-    keys = basin.reservoir_keys
+    """Water runs down the rows, and the longest chain stands on the left.
+
+    A reservoir stands over the one that it feeds, or in the next free column.
+    """
+    below = _targets_by_reservoir(basin)
+    from_the_top = [node for node in upstream_first(basin) if node in below]
+    chain_above: Counter[str] = Counter()
+    for key in from_the_top:
+        for target in below[key]:
+            chain_above[target] = max(chain_above[target], 1 + chain_above[key])
     height = {RIVER: 0}
-    for key in (node for node in reversed(upstream_first(basin)) if node in keys):
+    for key in reversed(from_the_top):
         height[key] = 1 + max(height[target] for target in below[key])
 
     top, column = max(height.values()), {RIVER: 0}
     for level in range(1, top + 1):
-        free = 0
-        for key in sorted(
-            (k for k in keys if height[k] == level), key=lambda k: column[below[k][0]]
-        ):
+        row, free = [key for key in basin.reservoir_keys if height[key] == level], 0
+        for key in sorted(row, key=lambda key: (column[below[key][0]], -chain_above[key])):
             column[key] = max(free, column[below[key][0]])
             free = column[key] + 1
-    return {key: Place(top - height[key], column[key]) for key in keys}
+    return {key: Place(top - height[key], column[key]) for key in basin.reservoir_keys}
+
+
+def _targets_by_reservoir(basin: Basin) -> dict[str, list[str]]:
+    """Where each sends water down to, its plants' targets first."""
+    below = defaultdict(list)
+    for link in sorted(links(basin), key=lambda link: link.kind != "turbine"):
+        if link.kind != "pump":
+            below[link.source].append(link.target)
+    return dict(below)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from duckdb import DuckDBPyConnection
 
 from flows.analysis.database import Record, records
+from flows.report.run_list import chosen_options
 
 _WITHOUT_DESCRIPTION = "* EXCLUDE (basin, mode, model, water_value)"
 _SERIES_PARTS = {
@@ -49,11 +50,13 @@ def series(database: DuckDBPyConnection, runs: list[Record]) -> list[Record]:
 
 
 def simulations(database: DuckDBPyConnection) -> list[Record]:
-    totals = "SELECT * EXCLUDE (options) FROM simulations ORDER BY first_day, simulation_id, policy"
+    totals = records(database, "FROM simulations ORDER BY first_day, simulation_id, policy")
+    for row in totals:
+        row["options"] = chosen_options(row["options"])
     days = _by("simulation_id", records(database, _SIMULATED_DAYS))
     return [
         {"id": key, "policies": policies, "days": days[key]}
-        for key, policies in _by("simulation_id", records(database, totals)).items()
+        for key, policies in _by("simulation_id", totals).items()
     ]
 
 
@@ -75,6 +78,6 @@ def _title(runs: list[Record]) -> str:
             del options["oc_eur_mwh"]  # each case has its own
     else:
         kind = run["mode"].capitalize()
-    words = [_WATER_VALUES[run["water_value"]], f"{run['model']} model"]
+    words = [_WATER_VALUES[run["water_value"]]]
     words += [f"{name} {value}" for name, value in options.items() if name != "basin"]
-    return f"{kind} · {run['basin']} · {', '.join(words)}"
+    return f"{kind} · {', '.join(words)} · {run['basin']}, {run['model']} model"

@@ -45,7 +45,8 @@ _PARTS = {
         GROUP BY run_id, plant, reservoir
     """,
     "points": """
-        SELECT run_id, point, round(avg(flow_m3s), 3) AS flow_m3s, round(avg(exit_m3s), 3) AS exit_m3s
+        SELECT
+            run_id, point, round(avg(flow_m3s), 3) AS flow_m3s, round(avg(exit_m3s), 3) AS exit_m3s
         FROM point_schedule
         GROUP BY run_id, point
     """,
@@ -80,9 +81,11 @@ _PARTS = {
         FROM run_inputs
     """,
     "files": """
-        SELECT run_id, any_value(source) AS source, any_value(subject) AS subject, sha256[:12] AS sha
-        FROM (SELECT DISTINCT run_id, unnest(string_split(raw_sha256, ' ')) AS sha256 FROM run_inputs)
-        LEFT JOIN raw_files USING (sha256)
+        SELECT
+            run_id, any_value(source) AS source, any_value(subject) AS subject, sha256[:12] AS sha
+        FROM (
+            SELECT DISTINCT run_id, unnest(string_split(raw_sha256, ' ')) AS sha256 FROM run_inputs
+        ) LEFT JOIN raw_files USING (sha256)
         GROUP BY run_id, sha256
     """,
 }

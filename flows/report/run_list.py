@@ -17,32 +17,36 @@ _RUNS = """
         SELECT
             run_id,
             sum(mae * n) / sum(n) AS mae_dam3,
-            if(count(baseline_mae) = count(*), sum(baseline_mae * n) / sum(n), NULL) AS baseline_dam3
+            if(count(baseline_mae) = count(*), sum(baseline_mae * n) / sum(n), NULL)
+                AS baseline_dam3
         FROM scores WHERE variable = 'volume_dam3' GROUP BY run_id
     ) USING (run_id)
     ORDER BY runs.start_day, run_id
 """
 _HAVE_COLUMNS = ("mode", "model", "water_value")
+_DEFAULTS = json.loads(RunOptions().as_json())
 _PATHS = ("basin", "forecast_file")
 
 
 def list_runs(database: DuckDBPyConnection, basin_of_run: dict[str, int]) -> list[Record]:
-    """`options` becomes those that differ from the defaults."""
-    runs, defaults = records(database, _RUNS), json.loads(RunOptions().as_json())
+    """A report is passed around, so of a path it keeps the file's name alone."""
+    runs = records(database, _RUNS)
     for run in runs:
-        run["options"] = _chosen_options(json.loads(run["options"]), defaults)
+        run["options"] = chosen_options(run["options"])
         run["basin_index"] = basin_of_run.get(run["run_id"])
         run["has_plan"] = run["status"] in ("optimal", "feasible")
     _pair_twins(runs)
+    for run in runs:
+        run["label"] = run["label"] and PurePath(run["label"]).name
     return runs
 
 
-def _chosen_options(options: Record, defaults: Record) -> Record:
-    """A report is passed around, so of a path it keeps the file's name alone."""
+def chosen_options(options_json: str) -> Record:
+    """Those that differ from the defaults and have no column of their own."""
     return {
         name: PurePath(value).name if name in _PATHS else value
-        for name, value in options.items()
-        if name not in _HAVE_COLUMNS and value != defaults.get(name)
+        for name, value in json.loads(options_json).items()
+        if name not in _HAVE_COLUMNS and value != _DEFAULTS.get(name)
     }
 
 

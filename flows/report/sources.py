@@ -17,7 +17,8 @@ _VOLUMES = """
 """
 _COVERAGE = """
     WITH days AS (
-        SELECT DISTINCT NULL AS station_code, 'price' AS variable, market_day AS day, source, true AS ok
+        SELECT DISTINCT
+            NULL AS station_code, 'price' AS variable, market_day AS day, source, true AS ok
         FROM prices
         UNION ALL
         SELECT station_code, variable, day, max(source), bool_and(quality = 'ok')

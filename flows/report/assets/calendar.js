@@ -1,6 +1,13 @@
 // The regime of each run, on the day on which it starts.
 
-const ARROW_STEPS = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7, Home: -Infinity, End: Infinity };
+const ARROW_STEPS = {
+  ArrowLeft: -1,
+  ArrowRight: 1,
+  ArrowUp: -7,
+  ArrowDown: 7,
+  Home: -Infinity,
+  End: Infinity,
+};
 const DAY_KINDS = {
   normal: "Normal",
   drought: "Drought",
@@ -13,17 +20,27 @@ const DAY_KINDS = {
 function calendarCard(series, runs) {
   const entries = new Map(series.days.map(({ day, run_id }) => [day, { kind: "covered", run_id }]));
   for (const { start_day, run_id, has_plan, regime } of runs) {
-    entries.set(start_day, { kind: has_plan ? regime ?? "unclassified" : "failed", run_id });
+    entries.set(start_day, { kind: has_plan ? (regime ?? "unclassified") : "failed", run_id });
   }
   const months = distinct([...entries.keys()].sort().map(firstOfMonth));
-  const grid = el("div", { class: "months", onkeydown: stepThroughDays }, months.map((m) => monthGrid(m, entries)));
+  const grid = el(
+    "div",
+    { class: "months", onkeydown: stepThroughDays },
+    months.map((m) => monthGrid(m, entries)),
+  );
   grid.querySelector("a").tabIndex = 0;
   const counts = groupBy(entries.values(), (entry) => entry.kind);
   const key = ([kind, name]) =>
-    counts.has(kind) && [el("span", { class: `day ${kind}` }), `${name} (${counts.get(kind).length})`];
-  return card({ id: "calendar", title: "Regime calendar" },
+    counts.has(kind) && [
+      el("span", { class: `day ${kind}` }),
+      `${name} (${counts.get(kind).length})`,
+    ];
+  return card(
+    { id: "calendar", title: "Regime calendar" },
     note("Choose a day to open its run. Weeks start on Monday; the arrow keys move between days."),
-    legend(...Object.entries(DAY_KINDS).map(key)), grid);
+    legend(...Object.entries(DAY_KINDS).map(key)),
+    grid,
+  );
 }
 
 function monthGrid(month, entries) {
@@ -32,7 +49,12 @@ function monthGrid(month, entries) {
     const entry = entries.get(day);
     if (!entry) return el("span", { class: "day", "aria-hidden": true }, number(offset + 1));
     const title = `${longDay(day)}: ${DAY_KINDS[entry.kind].toLowerCase()}`;
-    const target = { href: address({ run: entry.run_id }), tabindex: -1, title, "aria-label": title };
+    const target = {
+      href: address({ run: entry.run_id }),
+      tabindex: -1,
+      title,
+      "aria-label": title,
+    };
     return el("a", { class: `day ${entry.kind}`, ...target }, number(offset + 1));
   });
   cells[0].style.gridColumnStart = new Date(month).getUTCDay() || 7;

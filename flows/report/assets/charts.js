@@ -1,20 +1,29 @@
 // Plotly charts in the report's style, drawn once their elements are in the page.
 
-const COLOURS = { plan: "#0072b2", other: "#e69f00", observed: "#1b2733", limit: "#d55e00", grey: "#9aa7b3" };
+const COLOURS = {
+  plan: "#0072b2",
+  other: "#e69f00",
+  observed: "#1b2733",
+  limit: "#d55e00",
+  grey: "#9aa7b3",
+};
 const PALETTE = ["#56b4e9", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#3d3d3d", "#f0e442"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const HAS_MOUSE = matchMedia("(pointer: fine)").matches;
+const isNarrow = () => innerWidth < 600;
 
 /** Plotly reads HTML in labels, so every name goes through this. */
-const plotText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const plotText = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const shortened = (text, most = 24) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 const hover = (unit, decimals = 1, axis = "y") => `%{${axis}:,.${decimals}f} ${unit}`;
 
 /** On a touch screen an axis is fixed, so that a drag scrolls the page. */
 function axis(title, more = {}) {
   return {
-    title: { text: title, font: { size: 12 }, standoff: 6 },
+    ...(title && { title: { text: title, font: { size: 12 }, standoff: 6 } }),
     automargin: true,
+    ticklabelstandoff: 3,
     fixedrange: !HAS_MOUSE,
     gridcolor: "#e7ebef",
     zerolinecolor: COLOURS.grey,
@@ -22,16 +31,41 @@ function axis(title, more = {}) {
   };
 }
 
+/** Of whole days: Plotly would put hours on a short one. */
+function dayAxis(first, last, more = {}) {
+  const isShort = last < addDays(first, 8);
+  const ticks = isShort && { dtick: DAY_MS, tickformat: "%-d %b" };
+  return axis("", { type: "date", hoverformat: "%-d %b %Y", ...ticks, ...more });
+}
+
 /** One row for each name, from the top. Positions, because Plotly would merge equal names. */
 function nameAxis(names) {
-  const ticktext = names.map((name) => `${plotText(shortened(name))} `);
+  const ticktext = names.map((name) => plotText(shortened(name)));
   const range = [names.length - 0.5, -0.5];
-  return axis("", { tickvals: [...names.keys()], ticktext, range, fixedrange: true, showgrid: false, zeroline: false });
+  return axis("", {
+    tickvals: [...names.keys()],
+    ticktext,
+    range,
+    fixedrange: true,
+    showgrid: false,
+    zeroline: false,
+  });
 }
 
 function chart(id, description, height, traces, layout) {
-  const node = el("div", { id, class: "chart", role: "figure", "aria-label": description, style: `height:${height}px` });
+  const node = el("div", {
+    id,
+    class: "chart",
+    role: "figure",
+    "aria-label": description,
+    style: `height:${height}px`,
+  });
   const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#3c4855" };
+  const twoColumns = isNarrow() && {
+    entrywidthmode: "fraction",
+    entrywidth: 0.49,
+    font: { size: 11 },
+  };
   const style = {
     font,
     margin: { l: 8, r: 10, t: 8, b: 8 },
@@ -39,7 +73,15 @@ function chart(id, description, height, traces, layout) {
     hoverlabel: { namelength: 40 },
     dragmode: HAS_MOUSE && "zoom",
     showlegend: true,
-    legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.01, yanchor: "bottom" },
+    legend: {
+      orientation: "h",
+      traceorder: "normal",
+      xref: "container",
+      x: 0,
+      y: 1.01,
+      yanchor: "bottom",
+      ...twoColumns,
+    },
   };
   const config = {
     responsive: true,

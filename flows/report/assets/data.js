@@ -4,7 +4,9 @@
 const report = {};
 
 async function unpack(id) {
-  const bytes = Uint8Array.from(atob(document.getElementById(id).textContent), (c) => c.charCodeAt(0));
+  const bytes = Uint8Array.from(atob(document.getElementById(id).textContent), (c) =>
+    c.charCodeAt(0),
+  );
   const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
   return new Response(text).json();
 }
@@ -21,7 +23,8 @@ const runsOf = (series) => report.runs.filter((run) => run.series === series.id)
 const nameIn = (items, key) => items?.find((item) => item.key === key)?.name ?? key;
 const where = (rows, column, value) => rows.filter((row) => row[column] === value);
 const distinct = (values) => [...new Set(values)];
-const sum = (items, value = (item) => item) => items.reduce((total, item) => total + value(item), 0);
+const sum = (items, value = (item) => item) =>
+  items.reduce((total, item) => total + value(item), 0);
 
 /** Null unless there are values, and none of them is missing. */
 const wholeSum = (values) => (values.length && values.every((v) => v != null) ? sum(values) : null);

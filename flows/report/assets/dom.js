@@ -37,23 +37,36 @@ function pageTitle(title, ...beside) {
 
 function tiles(...entries) {
   const tile = ({ name, value, detail, alarm }) =>
-    el("div", { class: alarm ? "tile alarm" : "tile" },
-      el("dt", {}, name), el("dd", { class: "value" }, value), el("dd", { class: "note" }, detail));
+    el(
+      "div",
+      { class: alarm ? "tile alarm" : "tile" },
+      el("dt", {}, name),
+      el("dd", { class: "value" }, value),
+      el("dd", { class: "note" }, detail),
+    );
   return el("dl", { class: "tiles" }, present(entries).map(tile));
 }
 
 function legend(...entries) {
-  return el("ul", { class: "legend" }, entries.filter(Boolean).map((entry) => el("li", {}, entry)));
+  return el(
+    "ul",
+    { class: "legend" },
+    entries.filter(Boolean).map((entry) => el("li", {}, entry)),
+  );
 }
 
 /** `text` lists the columns that are not numbers. A `whole` table never scrolls vertically. */
 function table(label, headers, rows, { text = [0], current = -1, whole = false } = {}) {
   const align = (column) => text.includes(column) && "text";
   const head = headers.map((header, i) => el("th", { scope: "col", class: align(i) }, header));
-  const cell = (content, i) => el(i ? "td" : "th", { scope: !i && "row", class: align(i) }, content);
+  const cell = (content, i) =>
+    el(i ? "td" : "th", { scope: !i && "row", class: align(i) }, content);
   const body = rows.map((row, i) => el("tr", { class: i === current && "current" }, row.map(cell)));
-  return scrolling(label, whole,
-    el("table", {}, el("thead", {}, el("tr", {}, head)), el("tbody", {}, body)));
+  return scrolling(
+    label,
+    whole,
+    el("table", {}, el("thead", {}, el("tr", {}, head)), el("tbody", {}, body)),
+  );
 }
 
 /** Focusable, so that the arrow keys scroll it. */
@@ -71,17 +84,32 @@ function folded(summary, build) {
 
 /** `options` are [value, text] pairs. */
 function selectField(id, label, options, chosen, choose) {
-  const items = options.map(([value, text]) => el("option", { value, selected: value === chosen }, text));
+  const items = options.map(([value, text]) =>
+    el("option", { value, selected: value === chosen }, text),
+  );
   const select = el("select", { id, onchange: () => choose(select.value) }, items);
   return el("label", { class: "field" }, label, select);
 }
 
 function segments(id, label, options, chosen, choose) {
   const radio = ([value, text]) =>
-    el("label", {}, el("input", {
-      type: "radio", name: id, value, checked: value === chosen, onchange: () => choose(value),
-    }), text);
-  return el("div", { id, class: "segments", role: "radiogroup", "aria-label": label }, options.map(radio));
+    el(
+      "label",
+      {},
+      el("input", {
+        type: "radio",
+        name: id,
+        value,
+        checked: value === chosen,
+        onchange: () => choose(value),
+      }),
+      text,
+    );
+  return el(
+    "div",
+    { id, class: "segments", role: "radiogroup", "aria-label": label },
+    options.map(radio),
+  );
 }
 
 const lastChoices = new Map();
@@ -92,7 +120,8 @@ function switchable(controls, build) {
     (options.find(([value]) => value === lastChoices.get(id)) ?? options[0])[0];
   const body = el("div", {}, build(...controls.map(chosen)));
   const control = ({ id, label, options, widget = segments }) =>
-    options.length > 1 && widget(id, label, options, chosen({ id, options }), (value) => {
+    options.length > 1 &&
+    widget(id, label, options, chosen({ id, options }), (value) => {
       lastChoices.set(id, value);
       show(body, () => build(...controls.map(chosen)));
     });

@@ -8,7 +8,12 @@ const VARIABLES = {
   volume_dam3: { name: "Volume", unit: "dam³", decimals: 0, what: "Volume at the end of each day" },
   turbined_m3s: { name: "Turbined", unit: "m³/s", decimals: 1, what: "Daily mean turbined flow" },
   spilled_m3s: { name: "Spilled", unit: "m³/s", decimals: 1, what: "Daily mean spill" },
-  pumped_in_m3s: { name: "Pumped in", unit: "m³/s", decimals: 1, what: "Daily mean flow pumped in" },
+  pumped_in_m3s: {
+    name: "Pumped in",
+    unit: "m³/s",
+    decimals: 1,
+    what: "Daily mean flow pumped in",
+  },
 };
 
 const numberFormats = new Map();
@@ -20,7 +25,10 @@ function number(value, decimals = 0) {
     numberFormats.set(decimals, new Intl.NumberFormat("en-GB", digits));
   }
   const isZero = Math.abs(value) < 0.5 / 10 ** decimals;
-  return numberFormats.get(decimals).format(isZero ? 0 : value).replace("-", "−");
+  return numberFormats
+    .get(decimals)
+    .format(isZero ? 0 : value)
+    .replace("-", "−");
 }
 
 const withUnit = (value, unit, decimals = 0) =>
@@ -31,6 +39,10 @@ const percent = (share, decimals = 0) =>
 
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const optionsText = (options) =>
+  Object.entries(options)
+    .map((pair) => pair.join(" "))
+    .join(", ") || "the defaults";
 const hm3 = (m3) => (m3 == null ? null : m3 / 1e6);
 
 // Days are ISO texts, and are never read in the browser's own time zone.
@@ -46,7 +58,8 @@ const daysInMonth = (day) => Number(addDays(nextMonth(day), -1).slice(8));
 
 function monthsBetween(firstDay, lastDay) {
   const months = [];
-  for (let month = firstOfMonth(firstDay); month <= lastDay; month = nextMonth(month)) months.push(month);
+  for (let month = firstOfMonth(firstDay); month <= lastDay; month = nextMonth(month))
+    months.push(month);
   return months;
 }
 

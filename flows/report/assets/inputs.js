@@ -10,33 +10,57 @@ const METHOD_NAMES = { balance: "water balance", rainfall_runoff: "rainfall-runo
 
 function inputsCard({ run, basin, inputs, files }) {
   const about = { id: "inputs", title: "Where the inputs came from" };
-  if (!inputs.length) return run.mode === "file" && card(about, note("All of them were given in the instance file."));
+  if (!inputs.length)
+    return (
+      run.mode === "file" &&
+      card(
+        about,
+        note("The instance file gave all of them. There are no readings to compare the plan with."),
+      )
+    );
   const days = distinct(inputs.map((row) => row.day)).sort();
   const subjects = ["market", ...basin.reservoirs.map((reservoir) => reservoir.key)];
   const groups = Object.keys(INPUTS).flatMap((input) =>
-    distinct(subjects).map((subject) => where(where(inputs, "input", input), "subject", subject)));
+    distinct(subjects).map((subject) => where(where(inputs, "input", input), "subject", subject)),
+  );
   const rows = groups.filter((group) => group.length).map((group) => inputRow(group, days, basin));
-  return card(about,
+  return card(
+    about,
     note("A value without a badge was observed, or derived from readings."),
-    table("Inputs", ["Input", "Source or method", "Unit", ...days.map(shortDay)], rows, { text: [0, 1, 2], whole: rows.length < 30 }),
-    files.length > 0 && folded(`${counted(files.length, "downloaded file")} behind them`, () => fileTable(files, basin)));
+    table("Inputs", ["Input", "Unit", ...days.map(shortDay), "Source or method"], rows, {
+      text: [0, 1, days.length + 2],
+      whole: rows.length < 30,
+    }),
+    files.length > 0 &&
+      folded(`${counted(files.length, "downloaded file")} behind them`, () =>
+        fileTable(files, basin),
+      ),
+  );
 }
 
 function inputRow(group, days, basin) {
   const { input, subject } = group[0];
   const { name, unit, scale, decimals } = INPUTS[input];
-  const cell = (day) => where(group, "day", day).map(({ value, kind, synthetic }) =>
-    [badges(present([synthetic && "synthetic", !FACTS.includes(kind) && kind])), ` ${number(value / scale, decimals)}`]);
+  const cell = (day) =>
+    where(group, "day", day).map(({ value, kind, synthetic }) => [
+      badges(present([synthetic && "synthetic", !FACTS.includes(kind) && kind])),
+      ` ${number(value / scale, decimals)}`,
+    ]);
   const methods = distinct(group.map(({ method }) => METHOD_NAMES[method] ?? sourceName(method)));
   const label = input === "price" ? name : `${name}, ${nameIn(basin.reservoirs, subject)}`;
-  return [label, methods.join("; "), unit, ...days.map(cell)];
+  return [label, unit, ...days.map(cell), prose(methods.join("; "))];
 }
 
 function fileTable(files, basin) {
-  const rows = files.map(({ source, subject, sha }) =>
-    [source ? sourceName(source) : MISSING, subject ? nameIn(basin.stations, subject) : MISSING, el("code", {}, sha)]);
+  const rows = files.map(({ source, subject, sha }) => [
+    source ? sourceName(source) : MISSING,
+    subject ? nameIn(basin.stations, subject) : MISSING,
+    el("code", {}, sha),
+  ]);
   return [
     note("The store keeps each in raw/, under its checksum; the table raw_files lists them."),
-    table("Downloaded files", ["Source", "Subject", "SHA-256 starts with"], rows, { text: [0, 1, 2] }),
+    table("Downloaded files", ["Source", "Subject", "SHA-256 starts with"], rows, {
+      text: [0, 1, 2],
+    }),
   ];
 }

@@ -8,7 +8,10 @@ function chosenView(asked) {
     return ["simulation", () => simulationView(asked.get("simulation"))];
   }
   if (asked.has("run") && report.runs.length) {
-    const run = runById(asked.get("run")) ?? latestRun(shownSeries ?? report.series[0]);
+    const id = asked.get("run");
+    const run = id ? runById(id) : latestRun(shownSeries ?? report.series[0]);
+    if (!run)
+      return ["run", () => el("p", { class: "notice failure" }, `This report has no run ${id}.`)];
     shownSeries = seriesById(run.series);
     return ["run", () => runView(run, asked.get("beside"))];
   }

@@ -3,7 +3,7 @@
 const MARK_KINDS = {
   synthetic: "invented, so these figures only show how cavado works",
   forecast: "not known when the plan was made",
-  estimated: "worked out from too few data to be taken as fact",
+  estimated: "worked out by a model or from incomplete data",
   supplied: "taken from the user's own file",
   stale: "older than they should be",
 };
@@ -13,7 +13,9 @@ const markWords = (mark) => mark.replaceAll("_", " ").replace(/\boc\b/, "OC");
 
 /** Of rows that have a `marks` column; the gravest first. */
 function marksOf(...rows) {
-  const marks = distinct(rows.flat().flatMap((row) => row.marks.split(", "))).filter(Boolean).sort();
+  const marks = distinct(rows.flat().flatMap((row) => row.marks.split(", ")))
+    .filter(Boolean)
+    .sort();
   const rank = (mark) => -Object.keys(MARK_KINDS).reverse().indexOf(markKind(mark));
   return marks.sort((a, b) => rank(a) - rank(b));
 }
@@ -28,9 +30,27 @@ function badges(marks) {
 const kindBadges = (marks) => badges(distinct(marks.map(markKind)));
 const syntheticOnly = (marks) => marks.filter((mark) => markKind(mark) === "synthetic");
 
-function marksNotice(marks) {
+/** With `plans`, it says how many of them a kind of mark concerns, unless it is all. */
+function marksNotice(marks, plans = []) {
+  const extent = (kind) => {
+    const count = plans.filter((plan) =>
+      marksOf(plan).some((mark) => markKind(mark) === kind),
+    ).length;
+    return (
+      0 < count && count < plans.length && ` In ${number(count)} of ${number(plans.length)} plans.`
+    );
+  };
   const line = ([kind, own]) =>
-    el("p", {}, badges(own), Object.hasOwn(MARK_KINDS, kind) && ` ${capitalised(MARK_KINDS[kind])}.`);
+    el(
+      "p",
+      {},
+      badges(own),
+      Object.hasOwn(MARK_KINDS, kind) && ` ${capitalised(MARK_KINDS[kind])}.`,
+      extent(kind),
+    );
   const style = syntheticOnly(marks).length ? "notice warning" : "notice";
-  return marks.length > 0 && el("div", { id: "marks", class: style }, [...groupBy(marks, markKind)].map(line));
+  return (
+    marks.length > 0 &&
+    el("div", { id: "marks", class: style }, [...groupBy(marks, markKind)].map(line))
+  );
 }

@@ -4,22 +4,31 @@ function observedCard(plan) {
   const readings = plan.comparisons.filter((row) => row.observed != null);
   const marks = readings.some((row) => row.synthetic) ? ["synthetic_observation"] : [];
   const about = { id: "observed", title: "Plan beside observed", size: "half", marks };
-  if (!plan.comparisons.length) return card(about, note("A run from an instance file has nothing to be compared with."));
-  const control = { id: "compared-variable", label: "Variable", options: variableOptions(plan.comparisons) };
-  return card(about,
+  if (!plan.comparisons.length) return null;
+  const control = {
+    id: "compared-variable",
+    label: "Variable",
+    options: variableOptions(plan.comparisons),
+  };
+  return card(
+    about,
     !readings.length && note("There are no readings for these days yet."),
-    switchable([control], (variable) => observedTable(plan, variable)));
+    switchable([control], (variable) => observedTable(plan, variable)),
+  );
 }
 
 function observedTable({ basin, comparisons, scores }, variable) {
   const { what, unit, decimals } = VARIABLES[variable];
   const compared = where(comparisons, "variable", variable);
   const days = distinct(compared.map((row) => row.day)).sort();
-  const pair = (upper, lower) => el("span", { class: "pair" }, el("span", {}, upper), el("span", {}, lower));
+  const pair = (upper, lower) =>
+    el("span", { class: "pair" }, el("span", {}, upper), el("span", {}, lower));
   const figures = (upper, lower) => pair(number(upper, decimals), number(lower, decimals));
   const row = ({ key, name }) => {
     const [score] = where(where(scores, "variable", variable), "reservoir", key);
-    const cells = where(compared, "reservoir", key).map((day) => figures(day.modelled, day.observed));
+    const cells = where(compared, "reservoir", key).map((day) =>
+      figures(day.modelled, day.observed),
+    );
     return [name, pair("Plan", "Observed"), ...cells, figures(score?.mae, score?.baseline)];
   };
   const headers = ["Reservoir", unit, ...days.map(shortDay), pair("Mean error", BASELINE)];
@@ -33,11 +42,16 @@ function observedTable({ basin, comparisons, scores }, variable) {
 function plantsCovered(basin, compared) {
   const shared = basin.reservoirs.map(({ key, name }) => {
     const lists = where(compared, "reservoir", key).map((row) => row.plants?.split(", ") ?? []);
-    const owned = basin.links.filter((one) => one.kind === "turbine" && one.source === key).flatMap((one) => one.owners);
+    const owned = basin.links
+      .filter((one) => one.kind === "turbine" && one.source === key)
+      .flatMap((one) => one.owners);
     const names = distinct(lists.flat()).map((plant) => nameIn(basin.plants, plant));
     const isPartial = lists.some((list) => list.length > 0 && list.length < owned.length);
     const varies = distinct(lists.map(String)).length > 1;
-    return isPartial && `At ${name} both sides cover only ${varies ? "the plants that reported on each day" : names.join(", ")}.`;
+    return (
+      isPartial &&
+      `At ${name} both sides cover only ${varies ? "the plants that reported on each day" : names.join(", ")}.`
+    );
   });
   return present(shared).join(" ");
 }
@@ -51,19 +65,29 @@ function timingCard({ run, timing: [timing] }) {
     x: values,
     y: [...values.keys()],
     text: values.map((value) => number(value)),
-    textposition: "auto",
+    textposition: "outside",
+    cliponaxis: false,
     marker: { color: ["#b9c3cc", "#56b4e9", COLOURS.plan] },
     hoverinfo: "skip",
   };
-  const layout = { showlegend: false, xaxis: axis("EUR"), yaxis: nameAxis(["Spread flat", "At the best hours", "Free hand"]) };
+  const layout = {
+    showlegend: false,
+    margin: { l: 8, r: 60, t: 8, b: 8 },
+    xaxis: axis("EUR"),
+    yaxis: nameAxis(["Spread flat", "At the best hours", "Free hand"]),
+  };
   const marks = [...syntheticOnly(marksOf(run)), "estimated"];
   const meaning = (name, text) => note(el("strong", {}, `${name}: `), text);
-  return card({ id: "timing", title: "What timing is worth", size: "half", marks },
+  return card(
+    { id: "timing", title: "What timing is worth", size: "half", marks },
     note("Three estimates of the revenue from the water that the operator really moved."),
     chart("timing-chart", "Three estimated revenues", 190, [bars], layout),
     meaning("Spread flat", "each day's observed release, evenly over the day."),
     meaning("At the best hours", "the same daily releases, timed to the prices."),
     meaning("Free hand", "the best plan that ends on the observed volumes."),
-    note(`No station reports ${percent(timing.inferred_share)} of the energy moved, so that part is inferred. `,
-      `${withUnit(timing.misfit_dam3, "dam³")} of reported water did not fit the volumes.`));
+    note(
+      `Inferred, because no station reports it: ${percent(timing.inferred_share)} of the energy moved. `,
+      `Reported water that did not fit the volumes: ${withUnit(timing.misfit_dam3, "dam³")}.`,
+    ),
+  );
 }

@@ -1,6 +1,7 @@
 // The overview of one series of like runs. No figure ever mixes two series.
 
-const latestRun = (series) => runsOf(series).findLast((run) => run.has_plan) ?? runsOf(series).at(-1);
+const latestRun = (series) =>
+  runsOf(series).findLast((run) => run.has_plan) ?? runsOf(series).at(-1);
 const seriesOptions = () => report.series.map((series) => [series.id, series.title]);
 const seriesRevenue = (series) => wholeSum(series.months.map((month) => month.revenue_eur));
 const volumeError = (series) => meanError(where(series.errors, "variable", "volume_dam3"));
@@ -10,18 +11,25 @@ function overviewView(series) {
   const basin = report.basins[latestRun(series).basin_index];
   const choose = (id) => go({ series: id });
   return [
-    report.series.length > 1 && el("div", { class: "toolbar" },
-      selectField("series", "Series of like runs", seriesOptions(), series.id, choose)),
+    report.series.length > 1 &&
+      el(
+        "div",
+        { class: "toolbar" },
+        selectField("series", "Series of like runs", seriesOptions(), series.id, choose),
+      ),
     pageTitle(series.title),
-    marksNotice(marksOf(runs, series.errors)),
+    marksNotice(
+      marksOf(runs, series.errors),
+      runs.filter((run) => run.has_plan),
+    ),
     seriesTiles(series, runs),
+    report.series.length > 1 && allSeriesCard(series),
     calendarCard(series, runs),
     failuresCard(runs.filter((run) => !run.has_plan)),
     basin && storageCard(basin, series),
     revenueCard(series),
     errorCard(series, basin),
     runsCard(runs),
-    report.series.length > 1 && allSeriesCard(series),
     coverageCard(),
   ];
 }
@@ -30,9 +38,17 @@ function emptyView() {
   const command = (text) => el("code", {}, text);
   return [
     pageTitle("No runs yet"),
-    el("p", { class: "notice" },
-      "Make a plan with ", command("cavado run DATE"), ", or try ", command("cavado demo"),
-      ", which needs no network. Then write this page again with ", command("cavado report"), "."),
+    el(
+      "p",
+      { class: "notice" },
+      "Make a plan with ",
+      command("cavado run DATE"),
+      ", or try ",
+      command("cavado demo"),
+      ", which needs no network. Then write this page again with ",
+      command("cavado report"),
+      ".",
+    ),
     storageCard(report.basins[0], null),
     coverageCard(),
   ];
@@ -44,10 +60,30 @@ function seriesTiles(series, runs) {
   const breaching = plans.filter((run) => run.breaches).length;
   const error = volumeError(series);
   return tiles(
-    { name: "Plans", value: number(plans.length), alarm: failed, detail: failed ? `${counted(failed, "run")} without a plan` : "No run failed" },
-    { name: "Planned revenue", value: withUnit(seriesRevenue(series), "EUR"), detail: `${counted(series.days.length, "day")}, each counted once` },
-    { name: "Mean volume error", value: withUnit(error.mae, "dam³"), detail: error.n ? `${BASELINE}: ${withUnit(error.baseline, "dam³")}` : "No readings to compare with" },
-    { name: "Plans that breach a limit", value: number(breaching), alarm: breaching, detail: `of ${number(plans.length)}` },
+    {
+      name: "Plans",
+      value: number(plans.length) + (failed ? ` of ${number(runs.length)}` : ""),
+      alarm: failed,
+      detail: failed ? `${counted(failed, "run")} without a plan` : "No run failed",
+    },
+    {
+      name: "Planned revenue",
+      value: withUnit(seriesRevenue(series), "EUR"),
+      detail: `${counted(series.days.length, "day")}, each counted once`,
+    },
+    {
+      name: "Mean volume error",
+      value: withUnit(error.mae, "dam³"),
+      detail: error.n
+        ? `${BASELINE}: ${withUnit(error.baseline, "dam³")}`
+        : "No readings to compare with",
+    },
+    {
+      name: "Plans that breach a limit",
+      value: number(breaching),
+      alarm: breaching,
+      detail: `of ${number(plans.length)}`,
+    },
   );
 }
 
@@ -55,41 +91,78 @@ const runLink = (run) => unbroken(link({ run: run.run_id }, run.start_day));
 
 function failuresCard(failed) {
   const rows = failed.map((run) => [runLink(run), run.status, prose(run.message ?? MISSING)]);
-  return failed.length > 0 && card({ id: "failures", title: "Runs without a plan" },
-    table("Runs without a plan", ["Start", "Status", "Why"], rows, { text: [0, 1, 2] }));
+  return (
+    failed.length > 0 &&
+    card(
+      { id: "failures", title: "Runs without a plan" },
+      table("Runs without a plan", ["Start", "Status", "Why"], rows, { text: [0, 1, 2] }),
+    )
+  );
 }
 
 function runsCard(runs) {
-  const headers = ["Start", "Regime", "Status", "Revenue\nEUR", "Generated\nMWh", "Pumping\nMWh",
-    "Volume error\ndam³", `${BASELINE}\ndam³`, "Breaches", "Marks"];
+  const headers = [
+    "Start",
+    "Regime",
+    "Status",
+    "Revenue\nEUR",
+    "Generated\nMWh",
+    "Pumping\nMWh",
+    "Volume error\ndam³",
+    `${BASELINE}\ndam³`,
+    "Breaches",
+    "Marks",
+  ];
   const row = (run) => [
     [runLink(run), run.label && ` ${run.label}`],
     run.regime ?? MISSING,
     el("span", { class: !run.has_plan && "bad" }, run.status),
-    ...[run.revenue_eur, run.generated_mwh, run.consumed_mwh, run.mae_dam3, run.baseline_dam3].map((v) => number(v)),
+    ...[run.revenue_eur, run.generated_mwh, run.consumed_mwh, run.mae_dam3, run.baseline_dam3].map(
+      (v) => number(v),
+    ),
     el("span", { class: run.breaches > 0 && "bad" }, number(run.breaches)),
     kindBadges(marksOf(run)),
   ];
-  return card({ id: "runs", title: "Runs" },
+  return card(
+    { id: "runs", title: "Runs" },
     note("Each row is a whole plan. Plans may overlap, so do not add them up."),
-    table("Runs", headers, runs.map(row), { text: [0, 1, 2, 9] }));
+    table("Runs", headers, runs.map(row), { text: [0, 1, 2, 9] }),
+  );
 }
 
 function allSeriesCard(shown) {
-  const headers = ["Series", "Starts", "Runs", "Without\na plan", "Days", "Revenue\nEUR",
-    "Volume error\ndam³", `${BASELINE}\ndam³`, "Marks"];
+  const headers = [
+    "Series",
+    "Starts",
+    "Runs",
+    "Without\na plan",
+    "Days",
+    "Revenue\nEUR",
+    "Volume error\ndam³",
+    `${BASELINE}\ndam³`,
+    "Marks",
+  ];
   const row = (series) => {
     const [runs, error] = [runsOf(series), volumeError(series)];
     const starts = distinct([runs[0].start_day, runs.at(-1).start_day]);
     const counts = [runs.length, runs.filter((run) => !run.has_plan).length, series.days.length];
     return [
-      el("a", { class: "prose", href: address({ series: series.id }), onclick: () => scrollTo(0, 0) }, series.title),
+      prose(link({ series: series.id }, series.title)),
       unbroken(starts.join(" to ")),
-      ...[...counts, seriesRevenue(series), error.mae, error.baseline].map((value) => number(value)),
+      ...[...counts, seriesRevenue(series), error.mae, error.baseline].map((value) =>
+        number(value),
+      ),
       kindBadges(marksOf(runs)),
     ];
   };
-  return card({ id: "all-series", title: "Every series" },
-    note("Two rows compare only if they cover the same days. A series may earn more by ending with less water."),
-    table("Every series", headers, report.series.map(row), { text: [0, 1, 8], current: report.series.indexOf(shown) }));
+  return card(
+    { id: "all-series", title: "Every series" },
+    note(
+      "Two rows compare only if they cover the same days. A series may earn more by ending with less water.",
+    ),
+    table("Every series", headers, report.series.map(row), {
+      text: [0, 1, 8],
+      current: report.series.indexOf(shown),
+    }),
+  );
 }

@@ -1,22 +1,15 @@
 // Planned revenue by month, from the view `monthly_revenue`.
 
+const isPartMonth = (month) => month.days < daysInMonth(month.month);
+
 function revenueCard({ months }) {
   if (!months.length) return null;
-  const isPart = (month) => month.days < daysInMonth(month.month);
-  const label = (month) => monthName(month.month) + (isPart(month) ? `<br>${counted(month.days, "day")}` : "");
-  const bars = {
-    type: "bar",
-    name: "Planned revenue",
-    x: months.map(label),
-    y: months.map((month) => month.revenue_eur),
-    marker: {
-      color: COLOURS.plan,
-      pattern: { shape: months.map((m) => (syntheticOnly(marksOf(m)).length ? "/" : "")), fillmode: "overlay", fgcolor: "#fff", fgopacity: 0.45 },
-    },
-    width: Math.min(0.75, 0.15 * months.length),
-    hovertemplate: `${hover("EUR", 0)}<extra></extra>`,
+  const layout = {
+    showlegend: false,
+    hovermode: "closest",
+    xaxis: monthAxis(months),
+    yaxis: axis("EUR"),
   };
-  const layout = { showlegend: false, xaxis: axis("", { type: "category" }), yaxis: axis("EUR") };
   const headers = ["Month", "Days", "Revenue\nEUR", "Generated\nMWh", "Pumping\nMWh", "Marks"];
   const row = (m) => [
     unbroken(monthName(m.month)),
@@ -24,10 +17,55 @@ function revenueCard({ months }) {
     kindBadges(marksOf(m)),
   ];
   const marks = syntheticOnly(marksOf(months));
-  return card({ id: "revenue", title: "Planned revenue by month", size: "half", marks },
-    note("Sales less pumping at the plans' prices; not the operator's revenue. Each day is taken from the ",
+  return card(
+    { id: "revenue", title: "Planned revenue by month", size: "half", marks },
+    note(
+      "Sales less pumping at the plans' prices; not the operator's revenue. Each day is taken from the ",
       "latest plan that covers it. Every plan starts again from the readings, so the sum is not that of one ",
-      "schedule and ignores the water drawn down.", marks.length > 0 && " Hatched bars rest on synthetic data."),
-    chart("revenue-chart", "Planned revenue by month", 300, [bars], layout),
-    folded("Figures", () => table("Planned revenue by month", headers, months.map(row), { text: [0, 5] })));
+      "schedule and ignores the water drawn down.",
+      months.some(isPartMonth) && " A part month shows its days.",
+      marks.length > 0 && " Hatched bars rest on synthetic data.",
+    ),
+    chart("revenue-chart", "Planned revenue by month", 280, [revenueBars(months)], layout),
+    folded("Figures", () =>
+      table("Planned revenue by month", headers, months.map(row), { text: [0, 5] }),
+    ),
+  );
+}
+
+function revenueBars(months) {
+  return {
+    type: "bar",
+    name: "Planned revenue",
+    x: [...months.keys()],
+    customdata: months.map((month) => `${monthName(month.month)}, ${counted(month.days, "day")}`),
+    text: months.map((month) => (isPartMonth(month) ? `${month.days} d` : "")),
+    textposition: "outside",
+    constraintext: "none",
+    cliponaxis: false,
+    y: months.map((month) => month.revenue_eur),
+    marker: {
+      color: COLOURS.plan,
+      pattern: {
+        shape: months.map((m) => (syntheticOnly(marksOf(m)).length ? "/" : "")),
+        fillmode: "overlay",
+        fgcolor: "#fff",
+        fgopacity: 0.45,
+      },
+    },
+    width: Math.min(0.75, 0.15 * months.length),
+    hovertemplate: `%{customdata}: ${hover("EUR", 0)}<extra></extra>`,
+  };
+}
+
+/** Months without a plan take no room. The year shows where it changes. */
+function monthAxis(months) {
+  const every = Math.ceil(months.length / (isNarrow() ? 7 : 14));
+  const tickvals = [...months.keys()].filter((position) => position % every === 0);
+  const names = tickvals.map((position) => monthName(months[position].month).split(" "));
+  const ticktext = names.map(([month, year], i) =>
+    year === names[i - 1]?.[1] ? month : `${month}<br>${year}`,
+  );
+  const range = [-0.6, months.length - 0.4];
+  return axis("", { tickvals, ticktext, range, tickangle: 0, showgrid: false, zeroline: false });
 }

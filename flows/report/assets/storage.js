@@ -1,73 +1,154 @@
 // Observed and planned storage against its usual range.
 
-const STORAGE_MARGIN_DAYS = 20;
+const STORAGE = { marginDays: 10, breakingGapDays: 40, mostStretches: 5 };
 
 /** `series` is null in a store without runs. */
 function storageCard(basin, series) {
   const plannedDays = series?.days ?? [];
-  const readDays = basin.reservoirs.flatMap((reservoir) => readingsOf(reservoir)?.days ?? []).sort();
+  const readDays = basin.reservoirs
+    .flatMap((reservoir) => readingsOf(reservoir)?.days ?? [])
+    .sort();
   const days = plannedDays.length ? plannedDays.map((row) => row.day) : readDays;
   if (!days.length) return null;
-  const range = [addDays(days[0], -STORAGE_MARGIN_DAYS), addDays(days.at(-1), STORAGE_MARGIN_DAYS)];
   const options = [["", "All reservoirs"], ...basin.reservoirs.map(({ key, name }) => [key, name])];
   const control = { id: "storage-of", label: "Reservoir", options, widget: selectField };
-  return card({ id: "storage", title: "Storage against its usual range" },
-    switchable([control], (key) =>
-      storageChart(key ? where(basin.reservoirs, "key", key) : basin.reservoirs, plannedDays, range)));
+  return card(
+    { id: "storage", title: "Storage against its usual range" },
+    switchable([control], (key) => {
+      const reservoirs = key ? where(basin.reservoirs, "key", key) : basin.reservoirs;
+      return [
+        storageChart(reservoirs, plannedDays, stretchesOf(days)),
+        storageNote(reservoirs, plannedDays),
+      ];
+    }),
+  );
 }
 
-const readingsOf = (reservoir) => report.readings.find((row) => row.station_code === reservoir.gauge);
+const readingsOf = (reservoir) =>
+  report.readings.find((row) => row.station_code === reservoir.gauge);
+const haveUsualRange = (reservoirs) => reservoirs.every((reservoir) => reservoir.usual_fill_pct);
 
-function storageChart(reservoirs, plannedDays, range) {
-  const hasUsual = reservoirs.every((reservoir) => reservoir.usual_fill_pct);
-  const planned = plannedDays.map(({ day, volume_m3 }) =>
-    [day, hm3(wholeSum(reservoirs.map(({ key }) => volume_m3[key])))]);
-  const observed = observedStorage(reservoirs).filter(({ day }) => range[0] <= day && day <= range[1]);
-  const readings = (synthetic) => where(observed, "synthetic", synthetic).map((row) => [row.day, row.hm3]);
-  const traces = present([
-    hasUsual && usualTraces(reservoirs, range),
-    dailyTrace("Planned", planned, COLOURS.plan, "circle"),
-    dailyTrace("Observed", readings(false), COLOURS.observed, "diamond"),
-    dailyTrace("Observed (synthetic)", readings(true), COLOURS.observed, "diamond-open", "dot"),
-  ]);
-  const layout = { xaxis: axis("", { type: "date", range, hoverformat: "%-d %b %Y" }), yaxis: axis("hm³") };
-  return [
-    chart("storage-chart", "Storage by day", 320, traces, layout),
-    note(
-      plannedDays.length > 0 && "Planned: the end of each day in its latest plan. ",
-      hasUsual ? "Usual: the basin file's month-end percentiles" : "The basin file gives no usual range",
-      reservoirs.length > 1 && `${hasUsual ? ", added up" : ""}. A total needs a trusted reading of every reservoir`,
-      "."),
-  ];
+/** A few far-apart spells, such as the published cases, each get an axis of their own. */
+function stretchesOf(days) {
+  const isApart = (early, late) =>
+    !early || !late || addDays(early, STORAGE.breakingGapDays) < late;
+  const firsts = days.filter((day, i) => isApart(days[i - 1], day));
+  const lasts = days.filter((day, i) => isApart(day, days[i + 1]));
+  const spells =
+    firsts.length > STORAGE.mostStretches
+      ? [[days[0], days.at(-1)]]
+      : firsts.map((first, i) => [first, lasts[i]]);
+  const margin = spells.length > 1 ? 2 : STORAGE.marginDays;
+  return spells.map(([first, last]) => [addDays(first, -margin), addDays(last, margin)]);
+}
+
+function storageChart(reservoirs, plannedDays, stretches) {
+  const observed = observedStorage(reservoirs);
+  const planned = plannedDays.map(({ day, volume_m3 }) => ({
+    day,
+    hm3: hm3(wholeSum(reservoirs.map(({ key }) => volume_m3[key]))),
+  }));
+  const layout = { yaxis: axis("hm³") };
+  const inLegend = new Set();
+  const traces = stretches.flatMap(([first, last], i) => {
+    const within = (rows) => rows.filter(({ day }) => first <= day && day <= last);
+    const suffix = i ? i + 1 : "";
+    layout[`xaxis${suffix}`] = stretchAxis(stretches, i);
+    return present([
+      haveUsualRange(reservoirs) && usualTraces(reservoirs, first, last),
+      dailyTrace("Planned", within(planned), COLOURS.plan, "circle"),
+      dailyTrace(
+        "Observed",
+        within(where(observed, "synthetic", false)),
+        COLOURS.observed,
+        "diamond",
+      ),
+      dailyTrace(
+        "Observed (synthetic)",
+        within(where(observed, "synthetic", true)),
+        COLOURS.observed,
+        "diamond-open",
+        "2px,2px",
+      ),
+    ]).map((trace) => {
+      const showlegend = !inLegend.has(trace.name);
+      inLegend.add(trace.name);
+      return { legendgroup: trace.name, showlegend, ...trace, xaxis: `x${suffix}` };
+    });
+  });
+  return chart("storage-chart", "Storage by day", isNarrow() ? 380 : 320, traces, layout);
+}
+
+function stretchAxis(stretches, position) {
+  const [range, count] = [stretches[position], stretches.length];
+  if (count === 1) return dayAxis(...range, { range });
+  const domain = [position / count, (position + 0.92) / count];
+  const ticks = isNarrow()
+    ? { tickmode: "array", tickvals: [addDays(range[0], 2)] }
+    : { tickmode: "auto", nticks: 5 };
+  return dayAxis(...range, { range, domain, tickangle: 0, tickformat: "%-d %b\n%Y", ...ticks });
+}
+
+function storageNote(reservoirs, plannedDays) {
+  const isTotal = reservoirs.length > 1;
+  const usual = `Usual: the basin file's month-end percentiles${isTotal ? ", added up" : ""}. `;
+  return note(
+    plannedDays.length > 0 && "Planned: the end of each day in its latest plan. ",
+    haveUsualRange(reservoirs) ? usual : "The basin file gives no usual range. ",
+    isTotal && "An observed total needs a trusted reading of every reservoir.",
+  );
 }
 
 function observedStorage(reservoirs) {
   const rows = present(reservoirs.map(readingsOf)).flatMap(({ days, volume_dam3, synthetic }) =>
-    days.map((day, i) => ({ day, dam3: volume_dam3[i], synthetic: synthetic[i] })));
+    days.map((day, i) => ({ day, dam3: volume_dam3[i], synthetic: synthetic[i] })),
+  );
   return [...groupBy(rows, (row) => row.day)]
     .filter(([, own]) => own.length === reservoirs.length)
-    .map(([day, own]) => ({ day, hm3: sum(own, (row) => row.dam3) / 1000, synthetic: own.some((row) => row.synthetic) }));
+    .map(([day, own]) => ({
+      day,
+      hm3: sum(own, (row) => row.dam3) / 1000,
+      synthetic: own.some((row) => row.synthetic),
+    }));
 }
 
-/** The line breaks where a day is missing. A day between two others needs no marker. */
+/** The line breaks where a day is missing. In a long line, only the ends get a marker. */
 function dailyTrace(name, points, color, symbol, dash = "solid") {
-  const [x, y, size] = [[], [], []];
-  points.forEach(([day, value], i) => {
-    const continues = points[i + 1]?.[0] === addDays(day, 1);
-    const isInner = continues && points[i - 1]?.[0] === addDays(day, -1);
-    x.push(day), y.push(value), size.push(isInner ? 0 : 6);
-    if (!continues) x.push(addDays(day, 1)), y.push(null), size.push(0);
+  const drawn = points.flatMap(({ day, hm3: value }, i) => {
+    const continues = points[i + 1]?.day === addDays(day, 1);
+    const isInner = points.length > 31 && continues && points[i - 1]?.day === addDays(day, -1);
+    const point = { day, hm3: value, size: isInner ? 0 : 6 };
+    return continues ? [point] : [point, { day: addDays(day, 1), hm3: null, size: 0 }];
   });
-  const style = { line: { color, dash, width: 2 }, marker: { color, symbol, size, opacity: 1, line: { width: 1, color } } };
-  return points.length > 0 && { name, x, y, mode: "lines+markers", ...style, hovertemplate: hover("hm³") };
+  const [x, y, size] = ["day", "hm3", "size"].map((column) => drawn.map((point) => point[column]));
+  const style = {
+    line: { color, dash, width: 2 },
+    marker: { color, symbol, size, opacity: 1, line: { width: 1, color } },
+  };
+  return (
+    points.length > 0 && {
+      name,
+      x,
+      y,
+      mode: "lines+markers",
+      ...style,
+      hovertemplate: hover("hm³"),
+    }
+  );
 }
 
-function usualTraces(reservoirs, [first, last]) {
-  const monthEnds = monthsBetween(first, addDays(last, 31)).map((month) => addDays(month, -1));
+function usualTraces(reservoirs, first, last) {
+  const monthEnds = monthsBetween(first, nextMonth(last)).map((month) => addDays(month, -1));
   const line = (percentile, more) => ({
     x: monthEnds,
     y: monthEnds.map((day) =>
-      hm3(sum(reservoirs, (r) => (r.usual_fill_pct[percentile][day.slice(5, 7) - 1] / 100) * r.capacity_m3))),
+      hm3(
+        sum(
+          reservoirs,
+          (r) => (r.usual_fill_pct[percentile][day.slice(5, 7) - 1] / 100) * r.capacity_m3,
+        ),
+      ),
+    ),
     mode: "lines",
     line: { width: 0 },
     hoverinfo: "skip",

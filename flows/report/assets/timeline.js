@@ -2,21 +2,29 @@
 
 /** `edges` are the starts of the periods and the end of the last; a day spans edges `first` to `end`. */
 function timeline({ run, periods }) {
-  const edges = Array.from({ length: periods.days.length + 1 }, (_, i) => utcStamp(periods.start_ms + i * run.minutes * 60_000));
-  const days = distinct(periods.days).map((day) =>
-    ({ day, first: periods.days.indexOf(day), end: periods.days.lastIndexOf(day) + 1 }));
+  const edges = Array.from({ length: periods.days.length + 1 }, (_, i) =>
+    utcStamp(periods.start_ms + i * run.minutes * 60_000),
+  );
+  const days = distinct(periods.days).map((day) => ({
+    day,
+    first: periods.days.indexOf(day),
+    end: periods.days.lastIndexOf(day) + 1,
+  }));
   return { edges, days, endOf: (day) => edges[periods.days.lastIndexOf(day) + 1] };
 }
 
-/** Ticks stand where market days begin. */
+/** Ticks stand where market days begin or, within one day, on the hours. */
 function timeAxis({ edges, days }, mostTicks, more = {}) {
   const ticked = days.filter((_, i) => i % Math.ceil(days.length / mostTicks) === 0);
-  return axis("", {
-    type: "date",
-    range: [edges[0], edges.at(-1)],
+  const byDay = {
     tickvals: ticked.map(({ first }) => edges[first]),
     ticktext: ticked.map(({ day }) => shortDay(day)),
     ticklabelposition: "outside right",
+  };
+  return axis("", {
+    type: "date",
+    range: [edges[0], edges.at(-1)],
+    ...(days.length > 1 ? byDay : { tickformat: "%H:%M UTC", nticks: mostTicks }),
     ticks: "outside",
     tickcolor: COLOURS.grey,
     gridcolor: "#d3dbe3",

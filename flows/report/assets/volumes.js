@@ -8,22 +8,50 @@ const LIMIT_NAMES = {
   ecological_flow: "Ecological flow",
   exit_flow: "Flow for other uses",
 };
+const LOWER_LIMITS = ["dead_volume", "min_volume"];
 
 function volumesCard(plan, beside) {
-  const readings = where(plan.comparisons, "variable", "volume_dam3").filter((row) => row.observed != null);
+  const readings = where(plan.comparisons, "variable", "volume_dam3").filter(
+    (row) => row.observed != null,
+  );
   const [own, other] = beside ? sideNames(plan, beside) : [];
   const marks = marksOf(plan.run).filter((mark) => /_(inflow|initial_volume)$/.test(mark));
-  const scale = { id: "volume-scale", label: "Scale", options: [["plan", "Close up"], ["limits", "Empty to full"]] };
+  const scale = {
+    id: "volume-scale",
+    label: "Scale",
+    options: [
+      ["plan", "Close up"],
+      ["limits", "Empty to full"],
+    ],
+  };
   const [controls, panels] = switchable([scale], (choice) =>
-    el("div", { class: "panels" }, plan.basin.reservoirs.map((reservoir) =>
-      volumePanel(plan, beside, reservoir, where(readings, "reservoir", reservoir.key), choice === "limits"))));
-  controls.append(legend(
-    [stroke(""), beside ? `This plan: ${own}` : "Plan"],
-    beside && [stroke("other"), other],
-    plan.bands.length > 0 && [stroke("band"), `10 to 90% of ${plan.run.scenarios} scenarios (estimate)`],
-    readings.some((row) => !row.synthetic) && "◆ Observed",
-    readings.some((row) => row.synthetic) && ["◇ Observed", badges(["synthetic"])],
-    [stroke("limit"), "Limit"]));
+    el(
+      "div",
+      { class: "panels" },
+      plan.basin.reservoirs.map((reservoir) =>
+        volumePanel(
+          plan,
+          beside,
+          reservoir,
+          where(readings, "reservoir", reservoir.key),
+          choice === "limits",
+        ),
+      ),
+    ),
+  );
+  controls.append(
+    legend(
+      [stroke(""), beside ? `This plan: ${own}` : "Plan"],
+      beside && [stroke("other"), other],
+      plan.bands.length > 0 && [
+        stroke("band"),
+        `10 to 90% of ${plan.run.scenarios} scenarios (estimate)`,
+      ],
+      readings.some((row) => !row.synthetic) && "◆ Observed",
+      readings.some((row) => row.synthetic) && ["◇ Observed", badges(["synthetic"])],
+      [stroke("limit"), "Limit"],
+    ),
+  );
   return card({ id: "volumes", title: "Volumes, hm³", marks }, controls, panels);
 }
 
@@ -38,24 +66,55 @@ function volumePanel(plan, beside, reservoir, readings, emptyToFull) {
       x: readings.map((row) => time.endOf(row.day)),
       y: readings.map((row) => row.observed / 1000),
       mode: "markers",
-      marker: { color: COLOURS.observed, size: 8, symbol: readings.map((row) => (row.synthetic ? "diamond-open" : "diamond")) },
+      marker: {
+        color: COLOURS.observed,
+        size: 8,
+        symbol: readings.map((row) => (row.synthetic ? "diamond-open" : "diamond")),
+      },
       cliponaxis: false,
       hovertemplate: hover("hm³", 2),
     },
   ]);
   const limits = volumeLimits(reservoir, time);
-  const range = volumeRange(traces.flatMap((trace) => trace.y), limits, reservoir, emptyToFull);
+  const range = volumeRange(
+    traces.flatMap((trace) => trace.y),
+    limits,
+    reservoir,
+    emptyToFull,
+  );
   const shapes = limits.filter(({ y }) => range[0] <= y && y <= range[1]).map(limitShape);
-  const layout = { showlegend: false, shapes, xaxis: timeAxis(time, 4), yaxis: axis("", { range, nticks: 6, zeroline: false }) };
+  const layout = {
+    showlegend: false,
+    shapes,
+    xaxis: timeAxis(time, 4),
+    yaxis: axis("", { range, nticks: 6, zeroline: false }),
+  };
   const ends = [reservoir.dead_m3, reservoir.capacity_m3].map((m3) => number(hm3(m3), 1));
-  return el("div", {},
-    el("div", { class: "heading" }, el("h3", {}, reservoir.name), el("span", { class: "note" }, `Limits ${ends.join(" to ")}`)),
-    chart(`volume-${reservoir.key}`, `Volume of ${reservoir.name}`, 170, traces, layout));
+  return el(
+    "div",
+    {},
+    el(
+      "div",
+      { class: "heading" },
+      el("h3", {}, reservoir.name),
+      el("span", { class: "note" }, `Limits ${ends.join(" to ")}`),
+    ),
+    chart(`volume-${reservoir.key}`, `Volume of ${reservoir.name}`, 170, traces, layout),
+  );
 }
 
 function volumeLine(plan, reservoir, name, line) {
   const [own] = where(plan.reservoirs, "reservoir", reservoir.key);
-  return own && { name, x: timeline(plan).edges, y: own.volume_m3.map(hm3), mode: "lines", line, hovertemplate: hover("hm³", 2) };
+  return (
+    own && {
+      name,
+      x: timeline(plan).edges,
+      y: own.volume_m3.map(hm3),
+      mode: "lines",
+      line,
+      hovertemplate: hover("hm³", 2),
+    }
+  );
 }
 
 function bandTraces(plan, reservoir, time) {
@@ -69,49 +128,105 @@ function bandTraces(plan, reservoir, time) {
     hovertemplate: hover("hm³", 2),
     ...more,
   });
-  return bands.length > 0 && [edge("10%", "volume_p10_dam3"), edge("90%", "volume_p90_dam3", { fill: "tonexty", fillcolor: "#0072b233" })];
+  return (
+    bands.length > 0 && [
+      edge("10%", "volume_p10_dam3"),
+      edge("90%", "volume_p90_dam3", { fill: "tonexty", fillcolor: "#0072b233" }),
+    ]
+  );
 }
 
 function volumeLimits(reservoir, { edges, days }) {
   const whole = (kind, m3) => ({ kind, y: hm3(m3), x0: edges[0], x1: edges.at(-1) });
   const dated = reservoir.limits.map(({ kind, volume_m3, days: [first, last] }) => {
     const held = days.filter(({ day }) => first <= day && day <= last);
-    return held.length > 0 && { kind, y: hm3(volume_m3), x0: edges[held[0].first], x1: edges[held.at(-1).end] };
+    return (
+      held.length > 0 && {
+        kind,
+        y: hm3(volume_m3),
+        x0: edges[held[0].first],
+        x1: edges[held.at(-1).end],
+      }
+    );
   });
-  return present([whole("capacity", reservoir.capacity_m3), whole("dead_volume", reservoir.dead_m3), dated]);
+  return present([
+    whole("capacity", reservoir.capacity_m3),
+    whole("dead_volume", reservoir.dead_m3),
+    dated,
+  ]);
 }
 
-/** Close up, a limit is taken in if it is near the values. */
+/** Close up, a limit is taken in if the values come near it, or pass it. */
 function volumeRange(values, limits, reservoir, emptyToFull) {
-  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   const reach = Math.max((high - low) / 2, hm3(reservoir.capacity_m3) / 200);
-  const near = limits.map(({ y }) => y).filter((y) => emptyToFull || (low - reach <= y && y <= high + reach));
+  const matters = ({ kind, y }) =>
+    LOWER_LIMITS.includes(kind) ? y >= low - reach : y <= high + reach;
+  const near = limits.filter((limit) => emptyToFull || matters(limit)).map(({ y }) => y);
   const [bottom, top] = [Math.min(emptyToFull ? 0 : low, ...near), Math.max(high, ...near)];
   const span = Math.max(top - bottom, reach);
   return [bottom - 0.07 * span, top + 0.15 * span];
 }
 
 function limitShape({ kind, y, x0, x1 }) {
-  const label = { text: LIMIT_NAMES[kind] ?? kind, textposition: "start", xanchor: "left", yanchor: "bottom", font: { size: 10, color: "#a33f00" }, padding: 2 };
-  return { type: "line", x0, x1, y0: y, y1: y, layer: "between", line: { color: COLOURS.limit, width: 1.5, dash: "dot" }, label };
+  const label = {
+    text: LIMIT_NAMES[kind] ?? kind,
+    textposition: "start",
+    xanchor: "left",
+    yanchor: "bottom",
+    font: { size: 10, color: "#a33f00" },
+    padding: 2,
+  };
+  return {
+    type: "line",
+    x0,
+    x1,
+    y0: y,
+    y1: y,
+    layer: "between",
+    line: { color: COLOURS.limit, width: 1.5, dash: "dot" },
+    label,
+  };
 }
 
 function spillChanceCard({ run, basin, bands }) {
   const days = distinct(bands.map((row) => row.day)).sort();
-  const chance = (row) => el("span", { class: row.spill_chance > 0 && "bad" }, percent(row.spill_chance));
-  const rows = basin.reservoirs.map(({ key, name }) => [name, ...where(bands, "reservoir", key).map(chance)]);
-  return bands.length > 0 && card({ id: "spill-chance", title: "Chance of spill", size: "half", marks: ["estimated"] },
-    note(`The share of the ${run.scenarios} scenarios that spill on the day.`),
-    table("Chance of spill", ["Reservoir", ...days.map(shortDay)], rows));
+  const chance = (row) =>
+    el("span", { class: row.spill_chance > 0 && "bad" }, percent(row.spill_chance));
+  const rows = basin.reservoirs.map(({ key, name }) => [
+    name,
+    ...where(bands, "reservoir", key).map(chance),
+  ]);
+  return (
+    bands.length > 0 &&
+    card(
+      { id: "spill-chance", title: "Chance of spill", size: "half", marks: ["estimated"] },
+      note(`The share of the ${run.scenarios} scenarios that spill on the day.`),
+      table("Chance of spill", ["Reservoir", ...days.map(shortDay)], rows),
+    )
+  );
 }
 
 function breachesCard({ basin, breaches }) {
   const places = [...basin.reservoirs, ...basin.points];
   const rows = breaches.map((breach) => [
-    nameIn(places, breach.reservoir), unbroken(LIMIT_NAMES[breach.limit] ?? breach.limit), number(breach.periods),
+    nameIn(places, breach.reservoir),
+    unbroken(LIMIT_NAMES[breach.limit] ?? breach.limit),
+    number(breach.periods),
     breach.unit === "m3" ? withUnit(breach.worst, "m³") : withUnit(breach.worst, "m³/s", 2),
-    utcStamp(breach.first_ms), utcStamp(breach.last_ms),
+    utcStamp(breach.first_ms),
+    utcStamp(breach.last_ms),
   ]);
-  return breaches.length > 0 && card({ id: "breaches", title: "Breaches of limits" },
-    table("Breaches of limits", ["Place", "Limit", "Periods", "By up to", "First, UTC", "Last, UTC"], rows, { text: [0, 1] }));
+  return (
+    breaches.length > 0 &&
+    card(
+      { id: "breaches", title: "Breaches of limits" },
+      table(
+        "Breaches of limits",
+        ["Place", "Limit", "Periods", "By up to", "First, UTC", "Last, UTC"],
+        rows,
+        { text: [0, 1] },
+      ),
+    )
+  );
 }
