@@ -1,6 +1,5 @@
 """Commands for schedulers and backfills."""
 
-import math
 import signal
 import sys
 from contextlib import ExitStack, suppress
@@ -43,15 +42,8 @@ def _parse_time(text: str | time) -> time:
     raise typer.BadParameter(f"{text!r} is not a time of day. Write it as 14:30.")
 
 
-def _refuse_nan(minutes: float) -> float:
-    if math.isnan(minutes):
-        raise typer.BadParameter("Give a number of minutes.")
-    return minutes
-
-
 _WaitMinutes = Annotated[
-    float,
-    typer.Option(help="How long to wait for late prices.", min=0, max=1440, callback=_refuse_nan),
+    float, typer.Option(help="How long to wait for late prices.", min=0, max=1440)
 ]
 _MakeUpDays = Annotated[
     int, typer.Option(help="How far back to make up missed days.", min=0, max=3660)

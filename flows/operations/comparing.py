@@ -21,7 +21,7 @@ _LONGEST_PLAN = timedelta(14)
 
 def first_day_to_compare(store: Store, today: date) -> date:
     """Readings may be new or revised from a month before the job last made a plan."""
-    log = read_log(store, today)
+    log = read_log(store, today - timedelta(1))
     last_planned_on = max(log.loc[log["event"] == "planned", "today"], default=today)
     first_day: date = last_planned_on - READINGS_REVISED_FOR - _LONGEST_PLAN
     return first_day

@@ -23,9 +23,10 @@ class Hindsight:
 
     @cached_property
     def fingerprint(self) -> str:
-        return _checksum(
-            repr(self.observed), self.instance.model_dump_json() if self.instance else ""
-        )
+        # A running month's OC moves with every day's prices, and no comparison depends on it.
+        unused = {"oc_eur_mwh", "marks"}
+        instance = self.instance.model_dump_json(exclude=unused) if self.instance else ""
+        return _checksum(repr(self.observed), instance)
 
 
 @dataclass(frozen=True, kw_only=True)
