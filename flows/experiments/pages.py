@@ -47,7 +47,7 @@ def show_results(results: Results, written: list[Path]) -> None:
     table = next(iter(results.tables.values()))
     say(results.title, style="bold")
     rows = ([_cell(*cell) for cell in row.items()] for row in table.to_dict("records"))
-    show_table([name.replace("_", "\n") for name in table], rows)
+    show_table([str(name).replace("_", "\n") for name in table], rows)
     say(f"{_marks_note(results)}\nWrote {', '.join(map(str, written))}".strip())
 
 

@@ -76,7 +76,7 @@ def with_every_method(trial: Trial, windows: Sequence[tuple[int, int]]) -> list[
 
 
 def run_trials(trials: Sequence[Trial], progress: Progress) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for trial in trials:
         progress("Plans", len(rows), len(trials))
         rows.append(trial.row(trial.solve()))

@@ -66,7 +66,10 @@ class Problem:
         defines: Variable | None = None,
     ) -> None:
         """Add a row. An equality may name the variable that `polish` recomputes from it."""
-        expression = _accumulate(pulp.LpAffineExpression(), terms)
+        nonzero = [term for term in terms if term[1]]
+        expression = pulp.LpAffineExpression(nonzero)
+        if len(expression) < len(nonzero):  # a variable comes twice
+            expression = _accumulate(pulp.LpAffineExpression(), nonzero)
         row = pulp.LpConstraint(expression, _SENSES[sense], name, float(rhs))
         self.lp.addConstraint(row)
         if defines is not None:

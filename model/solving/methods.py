@@ -1,5 +1,6 @@
 """How to solve, and the methods that work on any formulation."""
 
+import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -46,7 +47,14 @@ class Clock:
 
     def building(self, build: Callable[[], _Built]) -> _Built:
         before_s = self.elapsed_s
-        built = build()
+        # The collector would walk the growing model again and again, and find nothing to free.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            built = build()
+        finally:
+            if collecting:
+                gc.enable()
         self.build_s += self.elapsed_s - before_s
         return built
 

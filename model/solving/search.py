@@ -1,21 +1,27 @@
 """Solves one problem again and again, under changing bounds and integrality.
 
-Relaxations of these models are nearly whole. So a search first takes the last solution as it is,
-then rounds it with a small MILP, and calls for the whole MILP only if neither is within the gap.
+Relaxations of these models are nearly whole. So a search takes the last solution as it is, then
+rounds it with a small MILP, then searches briefly from there, and only then thoroughly. It stops
+as soon as a solution is within the gap.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pulp
 
 from model.formulations.problem import Integer, Problem, Variable
+from model.plan import relative_gap
 from model.solving.solvers import Verdict, judged, open_solver
 
 _WHOLE_WITHIN = 1e-9
 _ROUNDING_SHARE_OF_TIME = 0.25
+_BRIEF_SHARE_OF_TIME = 0.7
+_NEAR_GAP = 0.03  # from further off, a brief search seldom gets there
 _ANY_GAP = 1e9
+_TIME_OUT = "Time limit reached"
 
 
 class Search:
@@ -24,7 +30,6 @@ class Search:
     ) -> None:
         self.problem, self.gap, self.time_left_s = problem, gap, time_left_s
         self._solver = open_solver(solver, problem.lp)
-        self._variables = problem.lp.variables()
         self._last: Verdict | None = None
 
     def solve(self, time_s: float) -> Verdict:
@@ -36,14 +41,18 @@ class Search:
         whole = [i for i in self.problem.integers if i.variable.cat == pulp.LpInteger]
         if self._last is None:
             with relaxed(whole):
-                self._last = self._solver.solve(0.0, self.time_left_s())
+                self._last = self._solver.solve(0.0, self.time_left_s(), brief=True)
             if self._last.status != "optimal":
                 stopped, self._last = self._last, None
                 return Verdict("failed", note=stopped.note) if stopped.has_solution else stopped
-        start = self._rounded(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
-        verdict = start
-        if start.status != "optimal":
-            verdict = self._improved(start, self.time_left_s() - ends_at_s)
+        verdict = self._rounded(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
+        if verdict.status == "feasible" and _is_near(verdict):
+            brief_s = (self.time_left_s() - ends_at_s) * _BRIEF_SHARE_OF_TIME
+            verdict = self._improved(verdict, self.gap, brief_s, brief=True)
+        if verdict.status in ("feasible", "failed"):
+            verdict = self._improved(verdict, self.gap, self.time_left_s() - ends_at_s)
+        if verdict.status == "failed":
+            verdict = self._improved(verdict, _ANY_GAP, self.time_left_s())
         self._last = verdict if verdict.has_solution else None
         return verdict
 
@@ -52,27 +61,29 @@ class Search:
         objective = last.objective
         if len(settled) < len(whole):
             with fixed(settled):
-                objective = self._solver.solve(self.gap / 2, time_s).objective
+                objective = self._solver.solve(self.gap / 2, time_s, brief=True).objective
         if objective is None:
             return Verdict("failed", bound=last.bound)
         return judged(objective, last.bound, self.gap)
 
-    def _improved(self, start: Verdict, time_s: float) -> Verdict:
-        values = [variable.varValue for variable in self._variables]
-        found = self._solver.solve(self.gap, time_s, warm=start.has_solution)
-        note = found.note
-        if found.status == "failed" and not start.has_solution and self.time_left_s() > 0:
-            found = self._solver.solve(_ANY_GAP, self.time_left_s())
-        bounds = [bound for bound in (start.bound, found.bound) if bound is not None]
-        bound = min(bounds, default=None)
-        if found.status == "optimal" and not note:  # proven, also by solvers that tell no bound
-            return Verdict("optimal", found.objective, bound if found.bound is not None else None)
+    def _improved(self, start: Verdict, gap: float, time_s: float, brief: bool = False) -> Verdict:
+        """The better of the start and what the solver finds, with the better of their bounds."""
+        if time_s <= 0:
+            return replace(start, note=_TIME_OUT)
+        values = [variable.varValue for variable in self._solver.variables]
+        found = self._solver.solve(gap, time_s, warm=start.has_solution, brief=brief)
+        bound = min((b for b in (start.bound, found.bound) if b is not None), default=None)
+        if found.status == "optimal" and gap == self.gap:
+            return found  # proven, also by a solver that tells no bound
+        note = found.note or start.note
         reached = -math.inf if found.objective is None else found.objective
         if start.objective is not None and reached < start.objective:
-            for variable, value in zip(self._variables, values, strict=True):
+            for variable, value in zip(self._solver.variables, values, strict=True):
                 variable.varValue = value
             return judged(start.objective, bound, self.gap, note)
-        return found if found.objective is None else judged(found.objective, bound, self.gap, note)
+        if found.objective is None:
+            return replace(found, bound=bound if found.status == "failed" else None)
+        return judged(found.objective, bound, self.gap, note)
 
 
 @contextmanager
@@ -97,6 +108,13 @@ def fixed(integers: Iterable[Integer]) -> Iterator[None]:
     finally:
         for variable, low, high in bounds:
             variable.lowBound, variable.upBound = low, high
+
+
+def _is_near(verdict: Verdict) -> bool:
+    objective, bound = verdict.objective, verdict.bound
+    return (
+        objective is not None and bound is not None and relative_gap(objective, bound) < _NEAR_GAP
+    )
 
 
 def _is_whole(variable: Variable) -> bool:

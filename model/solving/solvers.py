@@ -22,16 +22,15 @@ from model.plan import Status
 
 # A relative gap means nothing near zero.
 ABSOLUTE_GAP_EUR = 0.01
-# Our relaxations are nearly whole and every search starts from a plan, so HiGHS's ways to find a
-# first one cost more than they bring.
-HIGHS_OPTIONS = {
-    "threads": 1,
-    "random_seed": 0,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_find_analytic_centre": False,
-    "mip_detect_symmetry": False,
+# For a brief search, then for a thorough one. Near a good plan, HiGHS's ways of finding one cost
+# several times the few nodes that prove it.
+HIGHS_EFFORT = {
+    "mip_max_nodes": (200, 2**31 - 1),
+    "mip_heuristic_run_rens": (False, True),
+    "mip_heuristic_run_root_reduced_cost": (False, True),
+    "mip_heuristic_run_feasibility_jump": (False, True),
+    "mip_find_analytic_centre": (False, True),
+    "mip_detect_symmetry": (False, True),
 }
 
 
@@ -57,11 +56,15 @@ def judged(objective: float, bound: float | None, gap: float, note: str = "") ->
 
 
 class Solver(Protocol):
-    def solve(self, gap: float, time_limit_s: float, *, warm: bool = False) -> Verdict:
-        """Leave the solution, if any, in the variables. `warm` starts from their values."""
+    variables: list[pulp.LpVariable]
 
-    def conflict(self) -> list[str]:
-        """After `infeasible`: names of rows and bounds that cannot all hold, if it can tell."""
+    def solve(
+        self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
+    ) -> Verdict:
+        """Leave the solution, if any, in the variables. `warm` starts from their values.
+
+        A `brief` search may give up well before the time limit.
+        """
 
 
 def open_solver(name: str, lp: pulp.LpProblem) -> Solver:
@@ -89,21 +92,28 @@ class _Highs:
     """Loads the matrix in one call, which PuLP's own interface does row by row."""
 
     def __init__(self, lp: pulp.LpProblem) -> None:
-        self._variables = lp.variables()
+        self.variables = lp.variables()
         self._rows = lp.constraints()
-        self._columns = np.arange(len(self._variables), dtype=np.int32)
+        self._columns = np.arange(len(self.variables), dtype=np.int32)
         self._highs = highspy.Highs()
-        for option, value in ({"output_flag": False} | HIGHS_OPTIONS).items():
+        for option, value in {"output_flag": False, "threads": 1, "random_seed": 0}.items():
             self._highs.setOptionValue(option, value)
         self._highs.passModel(self._matrix(lp))
 
-    def solve(self, gap: float, time_limit_s: float, *, warm: bool = False) -> Verdict:
-        highs, variables, count = self._highs, self._variables, len(self._variables)
+    def solve(
+        self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
+    ) -> Verdict:
+        highs, variables, count = self._highs, self.variables, len(self.variables)
         whole = np.array([v.cat == pulp.LpInteger for v in variables], dtype=np.uint8)
         highs.changeColsBounds(count, self._columns, *self._bounds())
         highs.changeColsIntegrality(count, self._columns, whole)
         highs.setOptionValue("mip_rel_gap", float(gap))
         highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP_EUR)
+        for option, (if_brief, if_thorough) in HIGHS_EFFORT.items():
+            highs.setOptionValue(option, if_brief if brief else if_thorough)
+        # From a good start, or for an LP, presolve takes longer than all that it saves.
+        direct = brief and (warm or not whole.any())
+        highs.setOptionValue("presolve", "off" if direct else "choose")
         # For an LP, HiGHS counts the limit over all the runs of this object.
         spent_s = 0.0 if whole.any() else highs.getRunTime()
         highs.setOptionValue("time_limit", spent_s + max(time_limit_s, 1e-3))
@@ -114,15 +124,6 @@ class _Highs:
         highs.run()
         return self._verdict(is_mip=bool(whole.any()))
 
-    def conflict(self) -> list[str]:
-        count = len(self._variables)
-        self._highs.changeColsIntegrality(count, self._columns, np.zeros(count, dtype=np.uint8))
-        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + 20)
-        self._highs.setOptionValue("iis_strategy", 2)
-        _, found = self._highs.getIis()
-        rows = [self._rows[index].name for index in found.row_index_]
-        return rows + [self._variables[index].name for index in found.col_index_]
-
     def _verdict(self, is_mip: bool) -> Verdict:
         kinds, info = highspy.HighsModelStatus, self._highs.getInfo()
         status = self._highs.getModelStatus()
@@ -132,7 +133,7 @@ class _Highs:
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Verdict("failed", note=note)
         values = self._highs.getSolution().col_value
-        for variable, value in zip(self._variables, values, strict=True):
+        for variable, value in zip(self.variables, values, strict=True):
             variable.varValue = value
         objective = info.objective_function_value
         bound = info.mip_dual_bound if is_mip else (math.inf if note else objective)
@@ -140,17 +141,17 @@ class _Highs:
         return Verdict("feasible" if note else "optimal", objective, known_bound, note)
 
     def _bounds(self) -> tuple[Any, Any]:
-        low = [-math.inf if v.lowBound is None else v.lowBound for v in self._variables]
-        high = [math.inf if v.upBound is None else v.upBound for v in self._variables]
+        low = [-math.inf if v.lowBound is None else v.lowBound for v in self.variables]
+        high = [math.inf if v.upBound is None else v.upBound for v in self.variables]
         return np.array(low, dtype=float), np.array(high, dtype=float)
 
     def _matrix(self, lp: pulp.LpProblem) -> Any:
-        column_of = {id(variable): index for index, variable in enumerate(self._variables)}
+        column_of = {id(variable): index for index, variable in enumerate(self.variables)}
         model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = len(self._variables), len(self._rows)
+        model.num_col_, model.num_row_ = len(self.variables), len(self._rows)
         model.sense_ = highspy.ObjSense.kMaximize
         model.offset_ = lp.objective.constant  # so that the gap is that of the true objective
-        model.col_cost_ = [lp.objective.get(variable, 0.0) for variable in self._variables]
+        model.col_cost_ = [lp.objective.get(variable, 0.0) for variable in self.variables]
         model.col_lower_, model.col_upper_ = self._bounds()
         lows, highs = [row.getLb() for row in self._rows], [row.getUb() for row in self._rows]
         model.row_lower_ = [-math.inf if low is None else low for low in lows]
@@ -167,13 +168,15 @@ class _ThroughPulp:
     """Any other solver. Only CBC's log is read for a bound; for the rest it stays unknown."""
 
     def __init__(self, name: str, lp: pulp.LpProblem) -> None:
-        self._name, self._lp = name, lp.copy()
+        self._name, self._lp, self.variables = name, lp.copy(), list(lp.variables())
         # Solver files drop an objective's constant, which would change what the gap means.
         one = lp.add_variable("objective_constant", 1, 1)
         self._lp.setObjective(lp.objective - lp.objective.constant + lp.objective.constant * one)
         self._lp.addConstraint(one == 1, "objective_constant_is_one")
 
-    def solve(self, gap: float, time_limit_s: float, *, warm: bool = False) -> Verdict:
+    def solve(
+        self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
+    ) -> Verdict:
         before = {variable: variable.varValue for variable in self._lp.variables()}
         started = time.perf_counter()
         try:
@@ -185,9 +188,6 @@ class _ThroughPulp:
             for variable, value in before.items():
                 variable.varValue = value
         return verdict
-
-    def conflict(self) -> list[str]:
-        return []
 
     def _run(self, gap: float, time_limit_s: int) -> str:
         with (

@@ -3,8 +3,6 @@
 import math
 from functools import partial
 
-import pulp
-
 from model.formulations.problem import Problem
 from model.formulations.thesis.literal.build import build_literal
 from model.formulations.thesis.tight.build import build_tight
@@ -16,6 +14,7 @@ from model.solving.search import fixed, relaxed
 from model.solving.solvers import ABSOLUTE_GAP_EUR, Verdict, judged, open_solver
 
 BUILDS = {"tight": build_tight, "literal": build_literal}
+_SAME_EUR = 1e-5
 _LP_LIMIT_S = 60.0  # beyond the time limit: with the integers fixed, little is left to solve
 
 
@@ -47,12 +46,12 @@ def _settled(problem: Problem, verdict: Verdict, strategy: Strategy) -> Verdict:
     """
     assert verdict.objective is not None
     with fixed(problem.integers), relaxed(problem.integers):
-        objective = verdict.objective
-        if not _break_tie(problem, objective, strategy.solver):
+        if not _break_tie(problem, verdict.objective, strategy.solver):
             # Within its tolerance of 0 or 1, a binary had let some water past a big-M.
-            exact = open_solver(strategy.solver, problem.lp).solve(0.0, _LP_LIMIT_S).objective
-            objective = objective if exact is None else exact
-            _break_tie(problem, objective, strategy.solver)
+            exact = open_solver(strategy.solver, problem.lp).solve(0.0, _LP_LIMIT_S)
+            if exact.objective is not None:
+                _break_tie(problem, exact.objective, strategy.solver)
+    objective = float(problem.lp.objective.value())
     if math.isclose(objective, verdict.objective, abs_tol=ABSOLUTE_GAP_EUR):
         return verdict
     return judged(objective, verdict.bound, strategy.gap, verdict.note)
@@ -60,8 +59,6 @@ def _settled(problem: Problem, verdict: Verdict, strategy: Strategy) -> Verdict:
 
 def _break_tie(problem: Problem, objective_eur: float, solver: str) -> bool:
     ties = problem.lp.copy()
-    ties.addConstraint(
-        pulp.LpConstraint(problem.lp.objective, pulp.LpConstraintEQ, "same_profit", objective_eur)
-    )
+    ties.addConstraint(problem.lp.objective >= objective_eur - _SAME_EUR, "same_profit")
     ties.setObjective(problem.tie_break)
     return open_solver(solver, ties).solve(0.0, _LP_LIMIT_S).has_solution

@@ -3,6 +3,7 @@
 from model.formulations.problem import Formulation, Problem, values_of
 from model.formulations.thesis.reading import assemble_plan
 from model.formulations.thesis.tight.constraints import FAMILIES, exit_flow
+from model.formulations.thesis.tight.cuts import CUTS
 from model.formulations.thesis.tight.variables import Variables
 from model.formulations.thesis.watershed import Watershed
 from model.instance import Instance
@@ -12,7 +13,7 @@ from model.plan import Plan
 def build_tight(instance: Instance) -> Formulation:
     model = Variables(Problem("thesis_tight"), Watershed(instance))
     for own in model.dams.values():
-        for family in FAMILIES:
+        for family in (*FAMILIES, *CUTS):
             family(model, own)
     for key in instance.exit_m3s:
         exit_flow(model, key)

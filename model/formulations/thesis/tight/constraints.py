@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from model.formulations.problem import Variable
-from model.formulations.thesis.tight.variables import DamVariables, Variables
-
-_ROUNDING = 1e-7  # in the volume unit: what summing the periods may have lost
+from model.formulations.thesis.tight.variables import ROUNDING, DamVariables, Variables
 
 
 def water_balance(model: Variables, own: DamVariables) -> None:
@@ -97,7 +94,7 @@ def band_floor(model: Variables, own: DamVariables) -> None:
     """3.16: v >= lowest + (TVmin - lowest) x alpha."""
     floor = model.scaled(own.dam.generate_min_m3)
     for t, generating in enumerate(own.outlets.generating):
-        if own.highest[t] < floor - _ROUNDING:
+        if own.highest[t] < floor - ROUNDING:
             generating.upBound = 0
         elif own.lowest[t] < floor:
             terms = [(own.volume[t], 1), (generating, own.lowest[t] - floor)]
@@ -120,48 +117,14 @@ def band_floor_after(model: Variables, own: DamVariables) -> None:
 
 
 def band_ceiling(model: Variables, own: DamVariables) -> None:
-    """3.17: v <= TVmax + excess and excess <= (highest - TVmax) x (1 - alpha)."""
-    problem, name = model.problem, f"band_ceiling.{own.dam.key}"
+    """3.17: v <= highest - (highest - TVmax) x alpha."""
     ceiling = model.scaled(own.dam.generate_max_m3)
-    room = np.maximum(own.highest - ceiling, 0)
-    if not room.any():
-        return
-    excess = problem.series(f"excess.{own.dam.key}", model.shed.periods, 0, room)
     for t, generating in enumerate(own.outlets.generating):
-        if own.lowest[t] > ceiling + _ROUNDING:
+        if own.lowest[t] > ceiling + ROUNDING:
             generating.upBound = 0
-        if room[t]:
-            problem.require(f"{name}_{t}", [(own.volume[t], 1), (excess[t], -1)], "<=", ceiling)
-            problem.require(
-                f"{name}.idle_{t}", [(excess[t], 1), (generating, room[t])], "<=", room[t]
-            )
-            if t:
-                _slow_rise(model, own, excess, t)
-
-
-def refill(model: Variables, own: DamVariables) -> None:
-    """Implied by 3.16: shortfall[t] x alpha[t] <= what has arrived by t beyond the least.
-
-    Without it, a relaxed dam just under TVmin generates almost freely.
-    """
-    problem, dam, arriving = model.problem, own.dam, own.arriving
-    unaided = model.scaled(dam.initial_m3) + np.cumsum([0, *(arriving.least - own.leaving.least)])
-    shortfall = model.scaled(dam.generate_min_m3) - unaided
-    generating = own.outlets.generating
-    short = [t for t, alpha in enumerate(generating) if alpha.upBound and shortfall[t] > _ROUNDING]
-    if not short:
-        return
-    aid = problem.series(f"aid.{dam.key}", range(short[-1] + 1))
-    aid[0].upBound = 0
-    for t in range(short[-1]):
-        terms = [(aid[t + 1], 1), (aid[t], -1), *arriving.terms(t, -1)]
-        problem.require(
-            f"refill.{dam.key}.aid_{t}", terms, "==", arriving.known[t] - arriving.least[t]
-        )
-    for t in short:
-        problem.require(
-            f"refill.{dam.key}_{t}", [(aid[t], 1), (generating[t], -shortfall[t])], ">=", 0
-        )
+        elif own.highest[t] > ceiling:
+            terms = [(own.volume[t], 1), (generating, own.highest[t] - ceiling)]
+            model.problem.require(f"band_ceiling.{own.dam.key}_{t}", terms, "<=", own.highest[t])
 
 
 def profit(model: Variables, own: DamVariables) -> None:
@@ -178,19 +141,6 @@ def profit(model: Variables, own: DamVariables) -> None:
     model.problem.prefer_late(outlets.spill)
 
 
-def _slow_rise(model: Variables, own: DamVariables, excess: list[Variable], t: int) -> None:
-    """excess[t] - excess[t-1] <= least rise x (1 - alpha[t]) + what arrives beyond the least.
-
-    It cuts off no plan, only relaxed dams that fill above TVmax while they generate.
-    """
-    arriving, before = own.arriving, t - 1
-    rise = max(arriving.least[before] - own.leaving.least[before], 0)
-    terms = [(excess[t], 1), (excess[before], -1), (own.outlets.generating[t], rise)]
-    terms += arriving.terms(before, -1)
-    most = rise + arriving.known[before] - arriving.least[before]
-    model.problem.require(f"band_ceiling.{own.dam.key}.rise_{t}", terms, "<=", most)
-
-
 # The bands come in this order: each reads the bounds that those before it have set on alpha.
 FAMILIES = (
     water_balance,
@@ -203,7 +153,6 @@ FAMILIES = (
     band_floor,
     band_ceiling,
     band_floor_after,
-    refill,
     profit,
 )
 

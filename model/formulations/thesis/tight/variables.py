@@ -14,6 +14,8 @@ from model.formulations.thesis.tight.streams import Part, Stream
 from model.formulations.thesis.watershed import Dam, Link, Watershed
 from model.plan import Values
 
+ROUNDING = 1e-7  # in the volume unit: what summing the periods may have lost
+
 
 @dataclass(frozen=True)
 class Steps:
@@ -41,6 +43,7 @@ class DamVariables:
     outlets: Outlets
     volume: list[Variable]  # at the start of each period, then at the end
     arriving: Stream
+    drawn: Stream  # by the pumps of other dams
     leaving: Stream
     # No plan's volume lies outside these.
     lowest: Values
@@ -119,13 +122,14 @@ class Variables:
         volume = self.problem.series(f"volume.{dam.key}", instants, dead, capacity)
         arriving = self._gathered(dam.key, dam.rain_m3s)
         released = (outlets.turbined + outlets.spilled).at_least(outlets.due_m3s)
-        drawn = (self._outlets[other].pumped for other in self.shed.drawn_by[dam.key])
-        leaving = reduce(add, drawn, released)
+        pumps = (self._outlets[other].pumped for other in self.shed.drawn_by[dam.key])
+        drawn = reduce(add, pumps, Stream.fixed(self._zero))
+        leaving = released + drawn
         lowest, highest = [self.scaled(dam.initial_m3)], [self.scaled(dam.initial_m3)]
         falls, rises = arriving.least - leaving.most, arriving.most - leaving.least
         for fall, rise in zip(falls.tolist(), rises.tolist(), strict=True):
             lowest.append(max(dead, lowest[-1] + fall))
             highest.append(min(capacity, highest[-1] + rise))
         return DamVariables(
-            dam, outlets, volume, arriving, leaving, np.array(lowest), np.array(highest)
+            dam, outlets, volume, arriving, drawn, leaving, np.array(lowest), np.array(highest)
         )

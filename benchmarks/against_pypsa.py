@@ -1,0 +1,83 @@
+"""The physical model against PyPSA on the four cases. Needs the `benchmark` extra.
+
+    python -m benchmarks.against_pypsa STORE
+
+Both sides solve the same MILP, at the heads on which our planner settles, with the same HiGHS,
+one thread and the same gap. PyPSA gets the fastest of HiGHS's defaults and our own settings.
+Times are medians after a warm-up, in a fresh process each, without imports.
+"""
+
+import time
+from importlib.metadata import version
+from statistics import geometric_mean, median
+
+from benchmarks.measuring import (
+    case_arguments,
+    isolated,
+    print_header,
+    print_machine,
+    print_row,
+    stored_cases,
+)
+from model.formulations.physical.build import build_physical
+from model.instance import Instance
+from model.solving.methods import Clock, Strategy, run_method
+from model.solving.planner import solve_instance
+from model.solving.solvers import ABSOLUTE_GAP_EUR, HIGHS_EFFORT
+
+Timing = tuple[float, float, float]  # objective in EUR, seconds in all, seconds of building
+
+
+def ours(instance: Instance, gap: float, repeats: int) -> Timing:
+    def once() -> Timing:
+        strategy, started = Strategy(gap=gap), time.perf_counter()
+        clock = Clock(strategy.time_limit_s)
+        formulation = clock.building(lambda: build_physical(instance))
+        verdict = run_method(formulation.problem, strategy, clock).verdict
+        assert verdict.status == "optimal" and verdict.objective is not None
+        formulation.read_plan()
+        return verdict.objective, time.perf_counter() - started, clock.build_s
+
+    return _typical([once() for _ in range(1 + repeats)][1:])
+
+
+def theirs(instance: Instance, gap: float, repeats: int) -> Timing:
+    from benchmarks.pypsa_model import solve_with_pypsa  # here, so that our side never loads it
+
+    same = {"threads": 1, "random_seed": 0, "mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP_EUR}
+    brief = {name: value for name, (value, _) in HIGHS_EFFORT.items() if name != "mip_max_nodes"}
+    solve_with_pypsa(instance, same | {"mip_rel_gap": 1.0})
+    tries = [
+        _typical([solve_with_pypsa(instance, options) for _ in range(repeats)])
+        for options in (same, same | brief, same | brief | {"presolve": "off"})
+    ]
+    return min(tries, key=lambda timing: timing[1])
+
+
+def main() -> None:
+    parser = case_arguments(__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    sides = ("Ours, s (build)", "PyPSA, s (build)", "Ratio", "Objectives differ by")
+    print_header("Case", *sides, "Ours, MB", "PyPSA, MB", "Ours with finding the heads, s")
+    ratios = []
+    for name, instance in stored_cases(arguments, "physical").items():
+        whole = solve_instance(instance, Strategy(gap=arguments.gap))
+        task = (whole.instance, arguments.gap, arguments.repeats)
+        (our, our_mb), (their, their_mb) = isolated(ours, *task), isolated(theirs, *task)
+        difference = abs(our[0] - their[0]) / abs(our[0])
+        assert difference <= arguments.gap + 1e-9, f"{name}: {our[0]} against {their[0]} EUR"
+        ratios.append(their[1] / our[1])
+        times = [f"{total_s:.2f} ({build_s:.2f})" for _, total_s, build_s in (our, their)]
+        rest = (f"{our_mb:.0f}", f"{their_mb:.0f}", f"{whole.build_s + whole.solve_s:.2f}")
+        print_row([name, *times, f"{ratios[-1]:.1f}", f"{difference:.4%}", *rest])
+    print(f"\nGeometric mean against PyPSA {version('pypsa')}: {geometric_mean(ratios):.1f}")
+    print_machine()
+
+
+def _typical(timings: list[Timing]) -> Timing:
+    return timings[0][0], median(t[1] for t in timings), median(t[2] for t in timings)
+
+
+if __name__ == "__main__":
+    main()
