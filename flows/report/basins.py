@@ -19,7 +19,8 @@ _BASINS = """
 
 def basins_of_runs(database: DuckDBPyConnection) -> tuple[list[Basin], dict[str, int]]:
     """Each basin once, and for each run that was assembled the position of its own."""
-    basins, positions = [], {}
+    basins = []
+    positions: dict[str, int] = {}
     for position, row in enumerate(records(database, _BASINS)):
         try:
             basins.append(Basin.model_validate_json(row["basin_json"]))

@@ -9,6 +9,7 @@ const COLOURS = {
 };
 const PALETTE = ["#56b4e9", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#3d3d3d", "#f0e442"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
+const LEGEND_LINE_PX = 19;
 const HAS_MOUSE = matchMedia("(pointer: fine)").matches;
 const isNarrow = () => innerWidth < 600;
 
@@ -53,19 +54,17 @@ function nameAxis(names) {
 }
 
 function chart(id, description, height, traces, layout) {
+  // On a phone each entry of the legend takes a line of its own.
+  const entries = layout.showlegend === false ? [] : traces.filter((t) => t.showlegend !== false);
+  const legendHeight = isNarrow() ? LEGEND_LINE_PX * Math.max(entries.length - 2, 0) : 0;
   const node = el("div", {
     id,
     class: "chart",
     role: "figure",
     "aria-label": description,
-    style: `height:${height}px`,
+    style: `height:${height + legendHeight}px`,
   });
   const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#3c4855" };
-  const twoColumns = isNarrow() && {
-    entrywidthmode: "fraction",
-    entrywidth: 0.49,
-    font: { size: 11 },
-  };
   const style = {
     font,
     margin: { l: 8, r: 10, t: 8, b: 8 },
@@ -73,15 +72,7 @@ function chart(id, description, height, traces, layout) {
     hoverlabel: { namelength: 40 },
     dragmode: HAS_MOUSE && "zoom",
     showlegend: true,
-    legend: {
-      orientation: "h",
-      traceorder: "normal",
-      xref: "container",
-      x: 0,
-      y: 1.01,
-      yanchor: "bottom",
-      ...twoColumns,
-    },
+    legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.01, yanchor: "bottom" },
   };
   const config = {
     responsive: true,

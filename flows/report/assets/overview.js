@@ -133,25 +133,24 @@ function runsCard(runs) {
 function allSeriesCard(shown) {
   const headers = [
     "Series",
-    "Starts",
-    "Runs",
-    "Without\na plan",
-    "Days",
     "Revenue\nEUR",
     "Volume error\ndam³",
     `${BASELINE}\ndam³`,
+    "Days",
+    "Runs",
+    "Without\na plan",
+    "Starts",
     "Marks",
   ];
   const row = (series) => {
     const [runs, error] = [runsOf(series), volumeError(series)];
-    const starts = distinct([runs[0].start_day, runs.at(-1).start_day]);
-    const counts = [runs.length, runs.filter((run) => !run.has_plan).length, series.days.length];
+    const counts = [series.days.length, runs.length, runs.filter((run) => !run.has_plan).length];
     return [
       prose(link({ series: series.id }, series.title)),
-      unbroken(starts.join(" to ")),
-      ...[...counts, seriesRevenue(series), error.mae, error.baseline].map((value) =>
+      ...[seriesRevenue(series), error.mae, error.baseline, ...counts].map((value) =>
         number(value),
       ),
+      unbroken(distinct([runs[0].start_day, runs.at(-1).start_day]).join(" to ")),
       kindBadges(marksOf(runs)),
     ];
   };
@@ -161,7 +160,7 @@ function allSeriesCard(shown) {
       "Two rows compare only if they cover the same days. A series may earn more by ending with less water.",
     ),
     table("Every series", headers, report.series.map(row), {
-      text: [0, 1, 8],
+      text: [0, 7, 8],
       current: report.series.indexOf(shown),
     }),
   );

@@ -12,13 +12,7 @@ function scheduleCard(plan) {
   const marks = marksOf(plan.run).filter((mark) => mark.endsWith("_price"));
   return card(
     { id: "schedule", title: "Prices, generation and pumping", size: "broad", marks },
-    chart(
-      "schedule-chart",
-      "Prices, and power by reservoir",
-      isNarrow() ? 520 : 470,
-      traces,
-      layout,
-    ),
+    chart("schedule-chart", "Prices, and power by reservoir", 460, traces, layout),
     plan.plants.length > 0 && [
       folded("Totals by plant", () => plantTotals(plan)),
       folded("The plan, period by period", () => periodTable(plan, time)),

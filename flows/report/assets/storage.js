@@ -1,6 +1,6 @@
 // Observed and planned storage against its usual range.
 
-const STORAGE = { marginDays: 10, breakingGapDays: 40, mostStretches: 5 };
+const STORAGE = { marginDays: 10, stretchMarginDays: 2, breakingGapDays: 21, mostStretches: 5 };
 
 /** `series` is null in a store without runs. */
 function storageCard(basin, series) {
@@ -38,7 +38,7 @@ function stretchesOf(days) {
     firsts.length > STORAGE.mostStretches
       ? [[days[0], days.at(-1)]]
       : firsts.map((first, i) => [first, lasts[i]]);
-  const margin = spells.length > 1 ? 2 : STORAGE.marginDays;
+  const margin = spells.length > 1 ? STORAGE.stretchMarginDays : STORAGE.marginDays;
   return spells.map(([first, last]) => [addDays(first, -margin), addDays(last, margin)]);
 }
 
@@ -76,17 +76,24 @@ function storageChart(reservoirs, plannedDays, stretches) {
       return { legendgroup: trace.name, showlegend, ...trace, xaxis: `x${suffix}` };
     });
   });
-  return chart("storage-chart", "Storage by day", isNarrow() ? 380 : 320, traces, layout);
+  return chart("storage-chart", "Storage by day", 320, traces, layout);
 }
 
 function stretchAxis(stretches, position) {
   const [range, count] = [stretches[position], stretches.length];
   if (count === 1) return dayAxis(...range, { range });
+  // Ticks keep out of the margins, where they would meet those of the next stretch.
+  const days =
+    (Date.parse(range[1]) - Date.parse(range[0])) / DAY_MS - 2 * STORAGE.stretchMarginDays + 1;
+  const offsets = (isNarrow() ? [0] : [0, 1, 2, 3]).map((quarter) =>
+    Math.floor((quarter * days) / 4),
+  );
+  const tickvals = distinct(offsets).map((offset) =>
+    addDays(range[0], STORAGE.stretchMarginDays + offset),
+  );
   const domain = [position / count, (position + 0.92) / count];
-  const ticks = isNarrow()
-    ? { tickmode: "array", tickvals: [addDays(range[0], 2)] }
-    : { tickmode: "auto", nticks: 5 };
-  return dayAxis(...range, { range, domain, tickangle: 0, tickformat: "%-d %b\n%Y", ...ticks });
+  const ticks = { tickmode: "array", tickvals, tickangle: 0, tickformat: "%-d %b\n%Y" };
+  return dayAxis(...range, { range, domain, ...ticks });
 }
 
 function storageNote(reservoirs, plannedDays) {

@@ -11,6 +11,7 @@ from tests import builders, services
 from tests.flows.analysis.sample_store import FAILURE, FORMULA, LONG_DAY, MARKUP
 from tests.flows.report.browser import Tab
 
+PLOT_WIDTHS = "charts => charts.map(chart => chart.querySelector('.nsewdrag').getBBox().width)"
 BASIN = load_basin()
 OCTOBER_30, OCTOBER_31 = date(2023, 10, 30), date(2023, 10, 31)
 
@@ -205,6 +206,8 @@ def test_on_a_phone_nothing_is_wider_than_the_screen_with_every_fold_open(
         phone.settle()
         assert phone.page.locator("details:not(:has(table))").count() == 0
         assert phone.page.evaluate("document.documentElement.scrollWidth") == 390, view
+        plots = phone.page.locator(".chart").evaluate_all(PLOT_WIDTHS)
+        assert min(plots) > 130, view  # no legend or label has squeezed a chart
     assert phone.take_complaints() == []
 
 
