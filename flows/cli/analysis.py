@@ -50,7 +50,7 @@ def report(
 @commands.command()
 def tables(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Explain this table or view.")
+        str | None, typer.Argument(metavar="NAME", help="Explain this table or view.")
     ] = None,
     store: StorePath = DEFAULT_STORE,
 ) -> None:
@@ -95,7 +95,7 @@ def sql(
 def export(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Tables and views. Default: every table."),
+        typer.Argument(metavar="NAME", help="Tables and views. Default: every table."),
     ] = None,
     store: StorePath = DEFAULT_STORE,
     query: Annotated[
