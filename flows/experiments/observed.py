@@ -83,6 +83,7 @@ def _panels(table: pd.DataFrame, variable: str, title: str) -> Any:
         labels={"value": "", "day": "Day", "series": ""},
         color_discrete_sequence=COLOURS,
     )
-    if variable == "volume_dam3":  # the reservoirs differ too much in size to share an axis
-        figure.update_yaxes(matches=None, showticklabels=True)
+    # The reservoirs and the cases differ too much in size to share an axis.
+    reach = "normal" if variable == "volume_dam3" else "tozero"
+    figure.update_yaxes(matches=None, showticklabels=True, rangemode=reach)
     return styled(figure.update_xaxes(dtick=1), title, 180 + 150 * rows["case"].nunique())

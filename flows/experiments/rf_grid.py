@@ -96,6 +96,7 @@ def _maps(watershed: str, rows: pd.DataFrame) -> list[Any]:
                 x="step",
                 y="overlap",
                 color=column,
+                range_color=(0, rows[column].max() or 1),
                 color_continuous_scale="Viridis",
                 **shared,
             ).update_traces(marker={"size": 12, "symbol": "square"}),

@@ -22,6 +22,7 @@ from model.plan import Status
 
 # A relative gap means nothing near zero.
 ABSOLUTE_GAP_EUR = 0.01
+_SMALL_COLUMNS = 10_000
 # For a brief search, then for a thorough one. Near a good plan, HiGHS's ways of finding one cost
 # several times the few nodes that prove it.
 HIGHS_EFFORT = {
@@ -111,8 +112,8 @@ class _Highs:
         highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP_EUR)
         for option, (if_brief, if_thorough) in HIGHS_EFFORT.items():
             highs.setOptionValue(option, if_brief if brief else if_thorough)
-        # From a good start, or for an LP, presolve takes longer than all that it saves.
-        direct = brief and (warm or not whole.any())
+        # On a small LP, or a small MILP with a good start, presolve takes longer than it saves.
+        direct = brief and count < _SMALL_COLUMNS and (warm or not whole.any())
         highs.setOptionValue("presolve", "off" if direct else "choose")
         # For an LP, HiGHS counts the limit over all the runs of this object.
         spent_s = 0.0 if whole.any() else highs.getRunTime()

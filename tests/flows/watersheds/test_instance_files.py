@@ -17,7 +17,7 @@ EXAMPLE = shipped_examples()["three-dams"].read_text(encoding="utf-8")
 SMALLEST = """
 name = "pond"
 reservoirs = [{ key = "pond", capacity_hm3 = 1, spillway_m3s = 10 }]
-plants = [{ key = "mill", reservoir = "pond", turbine_m3s = 10, kwh_per_m3 = 1, start_cost_eur = 8 }]
+plants = [{ key = "m", reservoir = "pond", turbine_m3s = 10, kwh_per_m3 = 1, start_cost_eur = 8 }]
 
 [instance]
 start = 2024-07-01
