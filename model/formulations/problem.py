@@ -34,6 +34,7 @@ class Problem:
         self.integers: list[Integer] = []
         # Among plans of equal profit, the one that maximises this is preferred.
         self.tie_break = pulp.LpAffineExpression()
+        self._row_names: set[str] = set()
         self._definitions: list[tuple[Variable, pulp.LpConstraint]] = []
 
     def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
@@ -50,7 +51,8 @@ class Problem:
         role: Role | None = None,
     ) -> list[Variable]:
         """`name_t` for each period; whole numbers if they have a role. Bounds are by period."""
-        variables = [self.variable(f"{name}_{t}", _at(low, t), _at(high, t)) for t in periods]
+        bounds = zip(periods, _by_period(low, periods), _by_period(high, periods), strict=True)
+        variables = [self.variable(f"{name}_{t}", least, most) for t, least, most in bounds]
         if role:
             for period, variable in zip(periods, variables, strict=True):
                 variable.cat = pulp.LpInteger
@@ -71,7 +73,9 @@ class Problem:
         if len(expression) < len(nonzero):  # a variable comes twice
             expression = _accumulate(pulp.LpAffineExpression(), nonzero)
         row = pulp.LpConstraint(expression, _SENSES[sense], name, float(rhs))
-        self.lp.addConstraint(row)
+        assert name not in self._row_names, f"two rows are named {name}"
+        self._row_names.add(name)
+        self.lp.extend({name: row})  # `addConstraint` would also look up each of its variables
         if defines is not None:
             self._definitions.append((defines, row))
 
@@ -102,10 +106,10 @@ def values_of(variables: Sequence[Variable]) -> Values:
     return np.where(np.abs(values - whole) < 1e-8, whole, values) + 0.0  # no noise, no -0.0
 
 
-def _at(bound: Bound, period: int) -> float | None:
+def _by_period(bound: Bound, periods: range) -> list[float | None]:
     if bound is None or isinstance(bound, int | float):
-        return bound
-    return float(bound[period])
+        return [bound] * len(periods)
+    return [float(bound[period]) for period in periods]
 
 
 def _accumulate(expression: pulp.LpAffineExpression, terms: Terms) -> pulp.LpAffineExpression:
