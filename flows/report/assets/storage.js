@@ -85,9 +85,7 @@ function stretchAxis(stretches, position) {
   // Ticks keep out of the margins, where they would meet those of the next stretch.
   const days =
     (Date.parse(range[1]) - Date.parse(range[0])) / DAY_MS - 2 * STORAGE.stretchMarginDays + 1;
-  const offsets = (isNarrow() ? [0] : [0, 1, 2, 3]).map((quarter) =>
-    Math.floor((quarter * days) / 4),
-  );
+  const offsets = isNarrow() ? [0] : [0, days - 1];
   const tickvals = distinct(offsets).map((offset) =>
     addDays(range[0], STORAGE.stretchMarginDays + offset),
   );
