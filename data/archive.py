@@ -82,7 +82,7 @@ def _listing(store: Store, entries: list[dict[str, object]]) -> Parts:
         return {}
     new = RAW_FILES.conform(pd.DataFrame(entries).drop_duplicates(list(RAW_FILES.key))).to_pandas()
     parts: Parts = {}
-    for year, rows in new.groupby([str(day.year) for day in new["last_day"]]):
+    for year, rows in new.groupby(new["last_day"].map(lambda day: str(day.year))):
         both = pd.concat([store.read(RAW_FILES.name, [year]), rows], ignore_index=True)
         # The same answer again only moves the day on which it was last confirmed.
         latest = both.sort_values("as_of", kind="stable")

@@ -26,6 +26,7 @@ def test_a_file_is_kept_under_its_checksum_and_listed(store):
     assert (store.root / "raw" / "ba" / SHA256_OF_ABC).read_bytes() == b"abc"
     listed = store.read("raw_files")
     assert (list(listed["sha256"]), list(listed["size_bytes"])) == ([SHA256_OF_ABC], [3])
+    assert store.parts("raw_files") == ["2024"]
 
 
 def test_the_same_answer_again_keeps_one_row_with_the_latest_day(store):
