@@ -2,7 +2,7 @@
 
 Suppose that the operator moves water whenever a price swing pays more than the trouble of
 being off the usual level. The trouble at the p-th percentile of volume is then the p-th
-percentile of the swings. That gives the curve its slopes, with nothing to fit.
+percentile of the swings. That gives the curve its slopes.
 """
 
 import math
