@@ -137,6 +137,7 @@ def _plan_cases(
     invented_prices: bool,
 ) -> None:
     from flows.display.cases import show_cases
+    from flows.report.build import write_report
 
     variants = _side_by_side(options, water_value)
     print("Planning the four published cases...", file=sys.stderr)
@@ -147,6 +148,7 @@ def _plan_cases(
         planned = _despite_failures(lambda: cases_flow(settings, variants, today, invented_prices))
     if planned.run_ids:
         show_cases(store, planned.run_ids)
+        print(f"\nReport: {write_report(store).resolve()}")
     _conclude(planned)
 
 

@@ -24,7 +24,7 @@ def demo_prices(case: Case) -> pd.DataFrame:
     day_number = pd.factorize(local.date)[0]
     dice = np.random.default_rng(case.start_day.toordinal())
     prices = np.interp(local.hour, list(_SHAPE), list(_SHAPE.values()))
-    prices *= np.where(local.dayofweek >= 5, _WEEKEND, 1.0)
+    prices *= np.where(local.day_of_week >= 5, _WEEKEND, 1.0)
     prices *= dice.normal(1, _DAILY_SPREAD, day_number.max() + 1)[day_number]
     prices *= case.month_mean_price_eur_mwh / prices.mean()
     return pd.DataFrame(
