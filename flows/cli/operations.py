@@ -70,28 +70,24 @@ def backfill(
     """Make a run for each start day. What is stored and unchanged is skipped."""
     from flows.operations.workers import default_worker_count, local_workers
 
-    today = market_today()
-    _check_backfill(start, end, today, workers, dask)
+    _check_backfill(start, end, workers, dask)
     with ExitStack() as stack:
         if dask is None:  # before Prefect, so that they are warm when it has started
             count = min(workers or default_worker_count(), (end - start).days + 1)
             pool = stack.enter_context(local_workers(count))
         stack.enter_context(working(settings, options, verbose))
-        from flows.operations.backfill_flow import backfill_flow, solving_on
+        from flows.operations.backfill_flow import run_backfill
         from flows.operations.cluster import dask_workers
 
         if dask is not None:
             pool = stack.enter_context(dask_workers(dask, verbose=verbose))
-        with solving_on(pool):
-            summary = summary_of(lambda: backfill_flow(settings, options, start, end, today))
+        summary = run_backfill(pool, settings, options, start, end)
     _conclude(summary)
 
 
-def _check_backfill(
-    start: date, end: date, today: date, workers: int | None, dask: str | None
-) -> None:
+def _check_backfill(start: date, end: date, workers: int | None, dask: str | None) -> None:
     check_range(start, end)
-    if end > (tomorrow := today + timedelta(1)):
+    if end > (tomorrow := market_today() + timedelta(1)):
         raise InputError(f"END is {end}, and no prices exist after {tomorrow}. End by then.")
     if dask is not None:
         from flows.operations.cluster import require_dask

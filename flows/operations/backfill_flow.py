@@ -1,7 +1,5 @@
 """The flow behind `backfill`. Import this module inside `prefect_api`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 
@@ -12,25 +10,23 @@ from data.store import Store
 from flows.ingest.flow import current_progress
 from flows.operations.artifacts import published
 from flows.operations.backfill import plan_days, summarise
-from flows.operations.summary import Summary
+from flows.operations.summary import Summary, summary_of
 from flows.operations.workers import Workers
 from flows.planning.flow import fetch_inputs
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from flows.settings import Settings
+from flows.settings import Settings, market_today
 from model.instance import day_range
 
 # Prefect records a flow's parameters, and running processes cannot be recorded.
 _workers: ContextVar[Workers] = ContextVar("backfill_workers")
 
 
-@contextmanager
-def solving_on(workers: Workers) -> Iterator[None]:
-    token = _workers.set(workers)
-    try:
-        yield
-    finally:
-        _workers.reset(token)
+def run_backfill(
+    workers: Workers, settings: Settings, options: RunOptions, first_day: date, last_day: date
+) -> Summary:
+    _workers.set(workers)
+    return summary_of(lambda: _backfill(settings, options, first_day, last_day))
 
 
 # One task for all the days: a task for each would cost as much as storing its run.
@@ -45,10 +41,8 @@ def _plan_days(
 
 
 @flow(name="backfill", flow_run_name="backfill-{first_day}-{last_day}", validate_parameters=False)
-def backfill_flow(
-    settings: Settings, options: RunOptions, first_day: date, last_day: date, today: date
-) -> Summary:
-    """Fetch once, then plan every day that is new or has changed. Call it inside `solving_on`."""
-    problems = fetch_inputs(settings, options, first_day, last_day, today)
+def _backfill(settings: Settings, options: RunOptions, first_day: date, last_day: date) -> Summary:
+    """Fetch once, then plan every day that is new or has changed."""
+    problems = fetch_inputs(settings, options, first_day, last_day, market_today())
     summary = _plan_days(settings, options, first_day, last_day, problems)
     return published(summary, "cavado-backfill")

@@ -33,6 +33,11 @@ from flows.run_options import RunOptions
 from flows.settings import Settings
 
 _SCHEDULER_TIMEOUT_S = 180
+_CHECK_EVERY_S, _FAILED_CHECKS_IN_A_ROW = 15, 4
+_SERVER_LOST = (
+    "The schedule has stopped, as the Prefect server no longer answers. Check it, then start "
+    "`cavado serve` again: it makes up what was missed."
+)
 
 
 @flow(name="scheduled-daily")
@@ -63,10 +68,7 @@ def serve(settings: Settings, options: RunOptions, patience: Patience, times: li
     try:
         asyncio.run(_serve(settings, options, patience, sorted(set(times))))
     except (ExceptionGroup, RuntimeError) as error:  # how the runner gives up on its server
-        raise WorkError(
-            "The schedule has stopped, as the Prefect server no longer answers. Check it, then "
-            "start `cavado serve` again: it makes up what was missed."
-        ) from error
+        raise WorkError(_SERVER_LOST) from error
 
 
 async def _serve(
@@ -89,7 +91,22 @@ async def _serve(
         if _is_owed(Store(settings.store), options, patience, now, times[0]):
             print("A plan is due already: running the daily job now.", flush=True)
             await client.create_flow_run_from_deployment(deployment_id)
+    watch = asyncio.create_task(_stop_when_server_is_lost(runner))
     await runner.start()
+    if not runner.pause_on_shutdown:
+        raise WorkError(_SERVER_LOST)
+    watch.cancel()
+
+
+async def _stop_when_server_is_lost(runner: Runner) -> None:
+    """The runner itself would retry for minutes, and then print tracebacks."""
+    failed = 0
+    while failed < _FAILED_CHECKS_IN_A_ROW:
+        await asyncio.sleep(_CHECK_EVERY_S)
+        async with get_client() as client:  # a new client does not retry
+            failed = failed + 1 if await client.api_healthcheck() else 0
+    runner.pause_on_shutdown = False  # there is nobody to tell
+    await runner.astop()
 
 
 async def _take_over(client: PrefectClient, deployment_id: UUID) -> tuple[datetime, datetime]:

@@ -1,0 +1,31 @@
+"""Days and small look-ups that the tests of operations share."""
+
+import os
+from datetime import date, timedelta
+
+import pytest
+
+TODAY = date(2024, 6, 15)
+ALTO_RABAGAO = "03J/03A"
+SHORT = ("--days", "1")
+
+long = pytest.mark.skipif(not os.environ.get("LONG_TESTS"), reason="set LONG_TESTS=1 to run it")
+
+
+def day(offset):
+    return TODAY + timedelta(offset)
+
+
+def runs_by_day(store):
+    return {run["start_day"]: run for run in store.read("runs").to_dict("records")}
+
+
+def rows_of(store, table, start_day):
+    return store.read(table, [runs_by_day(store)[start_day]["run_id"]])
+
+
+def events(store):
+    log = store.read("daily_log").sort_values("logged_utc")
+    return [
+        pair for pair in zip(log["start_day"], log["event"], strict=True) if pair[1] != "started"
+    ]
