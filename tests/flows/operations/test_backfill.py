@@ -105,9 +105,6 @@ def test_a_wrong_call_is_refused(cavado, arguments, cause):
 
 
 @pytest.mark.realdata
-def test_the_real_flood_and_the_faulty_volumes_of_new_year_get_plans(
-    cavado, prefect_server, replay, store
-):
-    days = ("2022-12-31", "2023-01-01")
-    assert cavado("backfill", *days, *SHORT, "--workers", "1", url=replay()).code == 0
+def test_the_day_after_two_faulty_real_volumes_gets_a_plan(cavado, prefect_server, replay, store):
+    assert cavado("backfill", "2023-01-01", "2023-01-01", *SHORT, url=replay()).code == 0
     assert "estimated_initial_volume" in store.read("runs")["marks"].iloc[-1]

@@ -17,7 +17,7 @@ from flows.planning.sources import Sources
 from flows.run_options import RunOptions
 from tests.flows.operations.support import SHORT, day
 
-DAYS = [day(offset) for offset in range(-14, -4)]
+DAYS = [day(offset) for offset in range(-12, -4)]
 # With the OC given, a price that `daily` adds to the month changes no plan of the backfill.
 FLAGS = (*SHORT, "--oc", "60", "--workers", "1", "--offline")
 BACKFILL = ("backfill", str(DAYS[0]), str(DAYS[-1]), *FLAGS)

@@ -171,7 +171,7 @@ def test_a_wrong_call_is_refused(cavado, arguments, cause):
 @pytest.mark.realdata
 def test_later_data_in_the_store_changes_no_forecast(cavado, prefect_server, replay, tmp_path):
     """Planned from the day of two faulty volumes, which only the day after shows to be so."""
-    job = ("daily", "--today", "2023-01-01", "--days", "2", "--store")
+    job = ("daily", "--today", "2023-01-01", "--days", "2", "--gap", "0.01", "--store")
     assert cavado(*job, "then", url=replay("--today", "2023-01-01")).code == 0
     later = replay("--today", "2023-01-20")
     assert cavado("fetch", "2022-12-01", "2023-01-19", "--store", "later", url=later).code == 0
