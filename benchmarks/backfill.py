@@ -21,6 +21,7 @@ import psutil
 
 from benchmarks.backfill_support import CAVADO, REPLAY_SERVER, replaying
 from data.schemas.catalogue import RUN_TABLES
+from data.schemas.table import Rows
 from data.store import Store
 from flows.planning.execution import RunRecord, run_tables
 from flows.planning.persistence import PLANNED, save
@@ -65,7 +66,7 @@ def storing_ms(store: Store, folder: Path) -> dict[int, float]:
     """Median time to store one run, by the runs in the store: as many as now, and ten times so."""
     run_ids = store.parts("runs")
     stores = {n * len(run_ids): multiplied(store, folder / f"times-{n}", n) for n in (1, 10)}
-    rows = {t.name: store.read_records(t.name, run_ids[0]) for t in RUN_TABLES}
+    rows: dict[str, Rows] = {t.name: store.read_records(t.name, run_ids[0]) for t in RUN_TABLES}
     inflow = store.read_records("inflows", store.parts("inflows")[0])[0]
     times_ms: dict[int, list[float]] = {size: [] for size in stores}
     for sample in range(STORED_SAMPLES):

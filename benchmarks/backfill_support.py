@@ -67,7 +67,7 @@ def differing_tables(ours: Tables, theirs: Tables, ignored: tuple[str, ...] = TI
 def half_runs(store: Path, whole: Tables, reader: str) -> list[str]:
     """Runs that a table shows in part, or that `runs` lists while another table lacks them."""
     tables, faults = read_tables(store, reader), []
-    listed = tables["runs"]["run_id"] if "runs" in tables else []
+    listed = set(tables["runs"]["run_id"] if "runs" in tables else ())
     for name in (table.name for table in RUN_TABLES if table.name in tables):
         found, due = (side[name]["run_id"].value_counts() for side in (tables, whole))
         faults += [
