@@ -6,9 +6,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock
@@ -17,6 +16,9 @@ from data import commits
 from data.errors import NotAStoreError, StoreError
 from data.schemas.catalogue import TABLES
 from data.schemas.table import Rows
+
+if TYPE_CHECKING:  # `cavado sql` needs no pandas, and starts sooner without it
+    import pandas as pd
 
 FORMAT_VERSION = 1
 _MANIFEST = "store.json"
@@ -52,7 +54,7 @@ class Store:
         name: str,
         parts: Iterable[str] | None = None,
         columns: Sequence[str] | None = None,
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """The table, or those of the named parts that exist. Dates come as `datetime.date`."""
         schema = TABLES[name].arrow
         names = list(columns or schema.names)

@@ -10,7 +10,7 @@ DAILY_LOG = Table(
     (
         Column("logged_utc", "time", "When it happened, by the clock"),
         Column("today", "date", "The day that the job took for today; earlier in a replay"),
-        Column("series", "text", "Checksum of the options: the end of the run id"),
+        Column("options_digest", "text", "Checksum of the options: the end of the run id"),
         RUN_ID,
         Column("start_day", "date", "First market day of the plan"),
         Column(

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+if TYPE_CHECKING:  # `cavado sql` needs no pandas, and starts sooner without it
+    import pandas as pd
+
 Kind = Literal["text", "float", "int", "bool", "date", "time"]
-Rows: TypeAlias = pd.DataFrame | pa.Table | dict[str, Any] | list[dict[str, Any]]
+Rows: TypeAlias = "pd.DataFrame | pa.Table | dict[str, Any] | list[dict[str, Any]]"
 
 _ARROW_TYPES = {
     "text": pa.string(),

@@ -35,7 +35,7 @@ class Arrears:
 def find_arrears(store: Store, options: RunOptions, today: date, make_up_days: int) -> Arrears:
     """A series owes nothing from before its first call."""
     log = read_log(store, today)
-    log = log[log["series"] == series_of(options)]
+    log = log[log["options_digest"] == series_of(options)]
     if log.empty:
         return Arrears([], set(), [])
     oldest = today - timedelta(make_up_days - 1)

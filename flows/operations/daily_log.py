@@ -29,7 +29,7 @@ def add_entry(store: Store, options: RunOptions, today: date, entry: Entry) -> N
     row = vars(entry) | {
         "logged_utc": datetime.now(UTC),
         "today": today,
-        "series": series_of(options),
+        "options_digest": series_of(options),
         "run_id": options.run_id(entry.start_day),
     }
     part = f"{today:%Y-%m}"

@@ -84,9 +84,9 @@ def _coverage(subject: str, days: pd.Series, sources: pd.Series) -> Coverage:
 
 def _live_series(log: pd.DataFrame, runs: pd.DataFrame, due_day: date) -> list[Series]:
     """Those of the last day with a call: options that were given up are not behind for ever."""
-    live = log.loc[log["today"] == max(log["today"], default=None), "series"].unique()
+    live = log.loc[log["today"] == max(log["today"], default=None), "options_digest"].unique()
     plans = runs[runs["status"].isin(PLANNED)]
-    return [_series(name, log[log["series"] == name], plans, due_day) for name in live]
+    return [_series(name, log[log["options_digest"] == name], plans, due_day) for name in live]
 
 
 def _series(name: str, log: pd.DataFrame, plans: pd.DataFrame, due_day: date) -> Series:
