@@ -23,6 +23,7 @@ class Integer:
     variable: Variable
     period: int
     role: Role
+    rounds_up: bool = False  # less of most integers is the safer side; not of this one
 
 
 class Problem:
@@ -49,6 +50,7 @@ class Problem:
         low: Bound = 0.0,
         high: Bound = None,
         role: Role | None = None,
+        rounds_up: bool = False,
     ) -> list[Variable]:
         """`name_t` for each period; whole numbers if they have a role. Bounds are by period."""
         bounds = zip(periods, _by_period(low, periods), _by_period(high, periods), strict=True)
@@ -56,7 +58,7 @@ class Problem:
         if role:
             for period, variable in zip(periods, variables, strict=True):
                 variable.cat = pulp.LpInteger
-                self.integers.append(Integer(variable, period, role))
+                self.integers.append(Integer(variable, period, role, rounds_up))
         return variables
 
     def require(

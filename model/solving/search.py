@@ -17,6 +17,9 @@ from model.plan import relative_gap
 from model.solving.solvers import Verdict, judged, open_solver
 
 _WHOLE_WITHIN = 1e-9
+_SOLVER_NOISE = 1e-6
+_FREE_DIVE_ROUNDS = 3
+_MOST_TO_ROUND = 3000  # with more fractions, the small MILP is not small
 _ROUNDING_SHARE_OF_TIME = 0.25
 _BRIEF_SHARE_OF_TIME = 0.7
 _NEAR_GAP = 0.03  # from further off, a brief search seldom gets there
@@ -59,12 +62,32 @@ class Search:
     def _rounded(self, whole: list[Integer], last: Verdict, time_s: float) -> Verdict:
         settled = [integer for integer in whole if _is_whole(integer.variable)]
         objective = last.objective
-        if len(settled) < len(whole):
+        if len(whole) - len(settled) > _MOST_TO_ROUND:
+            objective = self._dived(whole)
+        elif len(settled) < len(whole):
             with fixed(settled):
                 objective = self._solver.solve(self.gap / 2, time_s, brief=True).objective
         if objective is None:
             return Verdict("failed", bound=last.bound)
         return judged(objective, last.bound, self.gap)
+
+    def _dived(self, whole: list[Integer]) -> float | None:
+        """Turn off what runs in part, and solve the relaxation again, until nothing does."""
+        objective, rounds = None, 0
+        with relaxed(whole), _bounds_kept(whole):
+            while loose := [i for i in whole if not _is_whole(i.variable, _SOLVER_NOISE)]:
+                # At first the water may go to other periods; that would go on for long.
+                for integer in loose if rounds < _FREE_DIVE_ROUNDS else whole:
+                    variable = integer.variable
+                    if integer.rounds_up:
+                        variable.lowBound = math.ceil(variable.varValue - _SOLVER_NOISE)
+                    else:
+                        variable.upBound = math.floor(variable.varValue + _SOLVER_NOISE)
+                verdict = self._solver.solve(0.0, self.time_left_s())
+                if verdict.status != "optimal":
+                    return None
+                objective, rounds = verdict.objective, rounds + 1
+        return objective
 
     def _improved(self, start: Verdict, gap: float, time_s: float, brief: bool = False) -> Verdict:
         """The better of the start and what the solver finds, with the better of their bounds."""
@@ -100,9 +123,16 @@ def relaxed(integers: Sequence[Integer]) -> Iterator[None]:
 @contextmanager
 def fixed(integers: Iterable[Integer]) -> Iterator[None]:
     """At the whole numbers nearest to their values."""
+    chosen = list(integers)
+    with _bounds_kept(chosen):
+        for variable in (integer.variable for integer in chosen):
+            variable.lowBound = variable.upBound = round(variable.varValue)
+        yield
+
+
+@contextmanager
+def _bounds_kept(integers: Sequence[Integer]) -> Iterator[None]:
     bounds = [(i.variable, i.variable.lowBound, i.variable.upBound) for i in integers]
-    for variable, _, _ in bounds:
-        variable.lowBound = variable.upBound = round(variable.varValue)
     try:
         yield
     finally:
@@ -117,5 +147,5 @@ def _is_near(verdict: Verdict) -> bool:
     )
 
 
-def _is_whole(variable: Variable) -> bool:
-    return bool(abs(variable.varValue - round(variable.varValue)) <= _WHOLE_WITHIN)
+def _is_whole(variable: Variable, within: float = _WHOLE_WITHIN) -> bool:
+    return bool(abs(variable.varValue - round(variable.varValue)) <= within)

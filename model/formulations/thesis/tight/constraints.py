@@ -66,7 +66,8 @@ def spillway_start(model: Variables, own: DamVariables) -> None:
         problem.earn([], -reservoir.spill_start_cost_eur)
         return
     # In the last period, so that relax-and-fix shuts no spillway before it has seen the flood.
-    (opened,) = problem.series(f"opened.{reservoir.key}", model.shed.periods[-1:], 0, 1, "switch")
+    last = model.shed.periods[-1:]
+    (opened,) = problem.series(f"opened.{reservoir.key}", last, 0, 1, "switch", rounds_up=True)
     problem.earn([(opened, -reservoir.spill_start_cost_eur)])
     name = f"spillway_start.{reservoir.key}"
     for t, spill in enumerate(outlets.spill):
