@@ -98,8 +98,14 @@ class RunOptions:
         text = json.dumps([chosen, extra], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:8]
 
-    def run_id(self, start_day: date, label: str | None = None) -> str:
-        words = (start_day, self.mode, self.model, self.water_value, self.digest(label or ""))
+    def run_id(self, start_day: date, label: str | None = None, mode: str | None = None) -> str:
+        words = (
+            start_day,
+            mode or self.mode,
+            self.model,
+            self.water_value,
+            self.digest(label or ""),
+        )
         return "_".join(map(str, words))
 
 

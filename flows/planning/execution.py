@@ -136,7 +136,7 @@ def _given(job: Job) -> dict[str, Any]:
         "days": len(instance.day_slices),
         "minutes": instance.minutes,
         "scenarios": 1 + len(instance.scenarios),
-        "mode": job.options.mode if job.hindsight else "file",
+        "mode": job.mode,
         "regime": assembled.regime and assembled.regime.name,
         "regime_evidence": assembled.regime and assembled.regime.evidence,
         "oc_eur_mwh": instance.oc_eur_mwh,

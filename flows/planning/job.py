@@ -42,9 +42,13 @@ class Job:
     def start_day(self) -> date:
         return self.assembled.instance.period_days[0]
 
+    @property
+    def mode(self) -> str:
+        return self.options.mode if self.hindsight else "file"
+
     @cached_property
     def run_id(self) -> str:
-        return self.options.run_id(self.start_day, self.label)
+        return self.options.run_id(self.start_day, self.label, self.mode)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,6 +1,5 @@
 """The job of an instance file."""
 
-from functools import cached_property
 from pathlib import Path
 
 from flows.planning.job import Job
@@ -9,12 +8,6 @@ from flows.watersheds.instance_file import load_instance
 from model.formulations.thesis.fit import check_fit
 from model.instances.assembly import Assembled
 from model.solving.solvers import check_solver
-
-
-class _FileJob(Job):
-    @cached_property
-    def run_id(self) -> str:
-        return super().run_id.replace(f"_{self.options.mode}_", "_file_", 1)
 
 
 def file_job(name_or_file: str, options: RunOptions) -> Job:
@@ -29,6 +22,4 @@ def file_job(name_or_file: str, options: RunOptions) -> Job:
     # By its whole path, so that files of one name in two folders do not replace each other's run.
     path = Path(name_or_file)
     label = str(path.resolve()) if path.is_file() else name_or_file
-    return _FileJob(
-        options=options, assembled=Assembled(instance=instance, oc_basis=basis), label=label
-    )
+    return Job(options=options, assembled=Assembled(instance=instance, oc_basis=basis), label=label)
