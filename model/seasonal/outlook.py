@@ -14,7 +14,7 @@ from model.instances.climatology import by_month, usual_inflow_m3s, usual_shares
 from model.instances.history import History
 from model.plan import Values
 
-PRICE_HISTORY_DAYS = 365
+PRICE_HISTORY_DAYS = 120
 _YEAR_DAYS = 365
 _HISTORY_YEARS = 5
 INFLOW_HISTORY_DAYS = _HISTORY_YEARS * _YEAR_DAYS
@@ -23,7 +23,7 @@ RECENT_INFLOW_DAYS = 14
 STEP_DAYS = (2, 5, 7, 14, 28, 28, 42, 56, 56, 56, 56)
 _BLOCKS = 8
 _RECENT_PRICE_DAYS = 28
-_LEVEL_HALF_LIFE_DAYS = 5
+_RECENT_HALF_LIFE_DAYS, _LASTING_HALF_LIFE_DAYS = 5, 30
 _LEAST_YEARS, _LEAST_COVERAGE = 3, 0.8
 # Inflow against the usual in a regime, where no balance measures it. Assumed.
 _REGIME_ANOMALY = {"normal": 1.0, "drought": 0.5, "flood": 3.0}
@@ -63,7 +63,7 @@ def prospects(basin: Basin, past: History, plan_days: list[date], regime: str) -
 def _price_outlook(
     basin: Basin, past: History, start: date, days: list[date]
 ) -> tuple[Values, Values, float, int]:
-    """The recent level fades into that of the last year, both in their seasonal shape."""
+    """The last days' level fades into that of the last months, both in their seasonal shape."""
     known = past.prices(start - timedelta(PRICE_HISTORY_DAYS), start)
     if not known:
         raise MissingDataError(
@@ -74,11 +74,14 @@ def _price_outlook(
     means = np.array([prices.mean() for prices in hourly])
     levels = means / by_month(shares, list(known))
     ages = np.array([(max(known) - day).days for day in known])
-    recent = np.average(levels, weights=0.5 ** (ages / _LEVEL_HALF_LIFE_DAYS))
+    recent, lasting = (
+        np.average(levels, weights=0.5 ** (ages / half_life))
+        for half_life in (_RECENT_HALF_LIFE_DAYS, _LASTING_HALF_LIFE_DAYS)
+    )
     memory = np.exp(
         -np.array([(day - start).days for day in days]) / basin.outlook.price_memory_days
     )
-    level = (memory * recent + (1 - memory) * levels.mean()) * by_month(shares, days)
+    level = (memory * recent + (1 - memory) * lasting) * by_month(shares, days)
     # Sorted within each day: storage can follow a day's prices, not a season's.
     sorted_days = [np.sort(prices)[::-1] for prices in hourly[-_RECENT_PRICE_DAYS:]]
     blocks = np.mean(
