@@ -9,6 +9,7 @@ server, whose database is new too unless PREFECT_HOME names one. Use a quiet mac
 
 import argparse
 import os
+import shutil
 import statistics
 import tempfile
 import time
@@ -97,6 +98,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--real-volumes", action="store_true")
     parser.add_argument("--replay-server", type=Path, default=REPLAY_SERVER)
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="copy the store here")
     asked, passed_on = parser.parse_known_args()
     with (
         tempfile.TemporaryDirectory() as name,
@@ -124,6 +126,8 @@ def main() -> None:
             "SNIRH requests": f"{requests}; again: {snirh_requests(url) - requests}",
             "Second run": f"{again.wall_s:.1f} s, exit {again.exit_code}",
         }
+        if asked.keep:
+            shutil.copytree(store.root, asked.keep)
         if len(solving_s):
             for size, ms in storing_ms(store, folder).items():
                 figures[f"Storing among {size:,} runs"] = f"{ms:.1f} ms"
