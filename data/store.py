@@ -133,8 +133,8 @@ class Store:
         manifest = self.root / _MANIFEST
         if not manifest.is_file():
             raise NotAStoreError(
-                f"There is no store at {self.root}. Name one with --store or CAVADO_STORE, "
-                "or make one with `cavado demo` or `cavado run DATE`."
+                f"There is no store at {self.root}. Name one with --store or CAVADO_STORE (that "
+                "of `cavado demo` is cavado-demo), or make one with `cavado run DATE`."
             )
         try:
             version = int(json.loads(manifest.read_text())["format_version"])

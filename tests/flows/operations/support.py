@@ -1,15 +1,10 @@
 """Days and small look-ups that the tests of operations share."""
 
-import os
 from datetime import date, timedelta
-
-import pytest
 
 TODAY = date(2024, 6, 15)
 ALTO_RABAGAO = "03J/03A"
 SHORT = ("--days", "1")
-
-long = pytest.mark.skipif(not os.environ.get("LONG_TESTS"), reason="set LONG_TESTS=1 to run it")
 
 
 def day(offset):

@@ -4,7 +4,7 @@ from itertools import cycle, product
 
 import pytest
 
-from tests.flows.operations.support import SHORT, day, long
+from tests.flows.operations.support import SHORT, day
 from tests.services import price_eur_mwh, reading
 
 CAUSES = {
@@ -56,7 +56,6 @@ def test_a_flaky_service_is_recovered_from(daily, services, fetched):
     assert_only_true_rows(fetched)
 
 
-@long
 @pytest.mark.realdata
 @pytest.mark.parametrize(
     ("fault", "command"),
