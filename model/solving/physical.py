@@ -14,10 +14,13 @@ from model.formulations.problem import Formulation, Problem
 from model.instance import Instance
 from model.plan import ByKey, Plan, Solution
 from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
+from model.solving.search import relaxed
 from model.solving.solvers import Verdict, open_solver
+from model.solving.ties import break_tie, settled
 
 _HEAD_TOLERANCE = 0.005
 _MOST_HEAD_PASSES = 6
+_LEAST_SPILL_M3S = 1e-6
 # Room for the solver's tolerances; under what the audit would call a breach.
 _BREACH_MARGIN_M3 = 0.1
 
@@ -27,7 +30,17 @@ def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solu
     instance = instance.changed(allowed_breach_m3={})
 
     def relaxation(problem: Problem) -> Attempt:
-        return Attempt(solve_relaxation(open_solver(strategy.solver, problem.lp), problem, clock))
+        verdict = solve_relaxation(open_solver(strategy.solver, problem.lp), problem, clock)
+        if verdict.objective is not None and _spills(problem):
+            with relaxed(problem.integers):
+                break_tie(problem, verdict.objective, strategy.solver)
+        return Attempt(verdict)
+
+    def method(problem: Problem) -> Attempt:
+        attempt = run_method(problem, strategy, clock)
+        if attempt.verdict.has_solution and _spills(problem):
+            return replace(attempt, verdict=settled(problem, attempt.verdict, strategy))
+        return attempt
 
     has_heads = any(plant.rated_head_m for plant in instance.basin.plants)
     if has_heads and not instance.head_volume_m3:
@@ -36,9 +49,7 @@ def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solu
 
     best: tuple[float, Solution] | None = None
     for done in range(_MOST_HEAD_PASSES):
-        solution = _solve_softly(
-            instance, strategy, clock, lambda p: run_method(p, strategy, clock)
-        )
+        solution = _solve_softly(instance, strategy, clock, method)
         if solution.plan is None:
             return best[1] if best else solution
         error = _energy_error(solution.instance, solution.plan)
@@ -108,6 +119,10 @@ def _solve(
         bound_eur=verdict.bound,
         dead_ends=attempt.dead_ends,
     )
+
+
+def _spills(problem: Problem) -> bool:
+    return any(spilled.varValue > _LEAST_SPILL_M3S for spilled in problem.tie_break)
 
 
 def _notes(verdict: Verdict) -> list[str]:

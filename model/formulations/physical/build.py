@@ -18,6 +18,8 @@ def build_physical(instance: Instance) -> Formulation:
     for future in futures:
         for term in TERMS:
             term(future)
+        for spilled in future.spilled.values():
+            problem.prefer_late(spilled)
     return _formulation(problem, futures)
 
 
