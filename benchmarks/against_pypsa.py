@@ -20,7 +20,7 @@ from benchmarks.measuring import (
     stored_cases,
 )
 from model.formulations.physical.build import build_physical
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.solving.methods import Clock, Strategy, run_method
 from model.solving.planner import solve_instance
 from model.solving.solvers import ABSOLUTE_GAP_EUR, HIGHS_EFFORT

@@ -13,7 +13,7 @@ import polars as pl
 
 from data.schemas.catalogue import RUN_TABLES, TABLES
 
-CAVADO = (sys.executable, "-m", "flows.cli")
+CAVADO = (sys.executable, "-m", "cavado")
 REPLAY_SERVER = Path(__file__).resolve().parents[2] / "shared" / "tools" / "replay_server.py"
 READERS: dict[str, Callable[[Path], pd.DataFrame]] = {
     "pandas": pd.read_parquet,

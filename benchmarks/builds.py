@@ -17,10 +17,10 @@ from benchmarks.measuring import (
     print_row,
     stored_cases,
 )
-from flows.experiments.subjects import swept_instances
-from flows.experiments.trials import Trial
+from cavado.experiments.subjects import swept_instances
+from cavado.experiments.trials import Trial
 from model.formulations.thesis.literal.build import build_literal
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Solution
 from model.solving.methods import Clock, Strategy
 from model.solving.solvers import open_solver

@@ -16,7 +16,7 @@ from flows.planning.cases import cases
 from flows.planning.execution import execute
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from model.instance import day_range
+from model.market_time import day_range
 
 DAYS = 4
 

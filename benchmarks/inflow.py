@@ -13,13 +13,13 @@ from datetime import date, timedelta
 import pandas as pd
 
 from data.store import Store
-from flows.basins import load_basin
-from model.basin import Basin
-from model.instance import day_range
+from flows.files.basin_file import load_basin
+from model.basin.schema import Basin
+from model.history import History
+from model.hydrology.climatology import usual_inflow_m3s
+from model.hydrology.inflow import Inflows, UserForecast
 from model.instances.assembly import READING_LAG_DAYS
-from model.instances.climatology import usual_inflow_m3s
-from model.instances.history import History
-from model.instances.inflow import Inflows, UserForecast
+from model.market_time import day_range
 
 PLAN_DAYS = 4
 Figure = tuple[str, date, int, float]  # method, day, days after the last reading, m³/s

@@ -19,7 +19,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks import backfill_support as support
-from flows.orchestration import prefect_api
+from flows.orchestration.api import prefect_api
 
 FIRST_DAY = date(2023, 6, 1)
 DAYS_FOR_EACH_KILL = 4

@@ -10,11 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cavado.experiments.subjects import case_instances
 from flows.errors import WorkError
-from flows.experiments.subjects import case_instances
 from flows.run_options import Model, RunOptions
 from flows.settings import Settings
-from model.instance import Instance
+from model.instances.instance import Instance
 
 _Result = TypeVar("_Result")
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from data.store import Store
-from model.instances.price_forecast import (
+from model.prices.forecast import (
     HISTORY_DAYS,
     forecast_prices,
     forecast_terms,

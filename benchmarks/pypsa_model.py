@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from model import hydraulics
-from model.basin import RIVER, Plant
-from model.instance import Instance
+from model.basin import hydraulics
+from model.basin.network import Route, routes
+from model.basin.schema import RIVER, Plant
+from model.instances.instance import Instance
 from model.instances.opportunity_cost import end_values
-from model.network import Route, routes
 
 Link = dict[str, Any]
 _SERIES = ("marginal_cost", "p_min_pu", "p_max_pu")

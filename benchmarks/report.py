@@ -30,7 +30,7 @@ def timed(arguments: list[str | Path], repeats: int) -> str:
     seconds = []
     for _ in range(repeats):
         start = time.perf_counter()
-        command = [sys.executable, "-m", "flows.cli", *arguments]
+        command = [sys.executable, "-m", "cavado", *arguments]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         seconds.append(time.perf_counter() - start)
     return f"{statistics.median(seconds):.2f} s ({min(seconds):.2f} to {max(seconds):.2f})"

@@ -8,7 +8,7 @@ import time
 from itertools import product
 
 from benchmarks.measuring import isolated, print_header, print_machine, print_row
-from flows.experiments.trials import Trial
+from cavado.experiments.trials import Trial
 from flows.run_options import Model
 from model.instances.generator import generate_watershed
 from model.solving.methods import Strategy

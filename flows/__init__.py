@@ -1,3 +1,3 @@
-"""Prefect flows, settings, the command line and the report."""
+"""The pipeline: Prefect flows, and their steps as plain functions."""
 
 __all__: list[str] = []  # internal: the interface is the command, its files and its tables

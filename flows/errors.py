@@ -3,3 +3,14 @@
 
 class WorkError(Exception):
     """The call was right, but some work failed. The message gives cause and remedy."""
+
+
+class DayError(Exception):
+    """A worker could not finish one day. The message gives cause and remedy."""
+
+
+def describe(error: BaseException) -> str:
+    return (
+        f"Unexpected {type(error).__name__}: {error}. "
+        "`cavado run DATE --verbose`, with the same options, shows where it arises."
+    )

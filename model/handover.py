@@ -1,8 +1,8 @@
 """What the first day of a plan hands on to the next plan."""
 
+from model.basin.network import routes
 from model.formulations.physical.constraints import in_transit_m3s
-from model.instance import Carried, Instance
-from model.network import routes
+from model.instances.instance import Carried, Instance
 from model.plan import Plan
 
 

@@ -3,13 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
+from model.arrays import ByKey
+from model.instances.instance import Instance
 
-from model.instance import Instance
-
-Values = NDArray[np.float64]
-ByKey = dict[str, Values]
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
 

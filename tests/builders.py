@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from model.basin_checks import parse_basin
+from model.basin.checks import parse_basin
 from model.evaluation.audit.replay import audit
-from model.instance_checks import parse_instance
-from model.instances.history import History
+from model.history import History
+from model.instances.checks import parse_instance
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
 from tests import services

@@ -63,7 +63,7 @@ def shared():
 @pytest.fixture(scope="session")
 def prefect_server():
     """One server for the whole run. Commands, in this process or a child, find it configured."""
-    from flows.orchestration import prefect_api
+    from flows.orchestration.api import prefect_api
 
     with prefect_api() as url:
         yield url
@@ -100,7 +100,7 @@ class Outcome:
 @pytest.fixture
 def cavado(capsys, monkeypatch, tmp_path):
     """Runs the command in this process, on `tmp_path/store`. Flows need `prefect_server` too."""
-    from flows.cli.app import main
+    from cavado.cli.app import main
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CAVADO_STORE", str(tmp_path / "store"))

@@ -16,7 +16,7 @@ from flows.ingest.outcome import FetchOutcome, Progress
 from flows.ingest.price_fetch import PriceFetch
 from flows.ingest.storing import SYNTHETIC, store_observations, store_prices
 from flows.settings import Settings
-from model.basin import Basin, Station
+from model.basin.schema import Basin, Station
 
 __all__ = [
     "FetchOutcome",

@@ -10,10 +10,10 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from data.store import Store
-from flows.basins import load_basin
+from flows.files.basin_file import load_basin
 from flows.ingest.fetching import FetchOutcome, Progress, fetch_observations, fetch_prices
 from flows.settings import Settings
-from model.basin import Basin
+from model.basin.schema import Basin
 
 # Prefect records a flow's parameters, and a callback cannot be recorded.
 _progress: ContextVar[Progress | None] = ContextVar("fetch_progress", default=None)

@@ -16,7 +16,7 @@ from data.schemas.sources import PRICES
 from data.store import Store
 from flows.ingest.storing import SYNTHETIC, store_observations, store_prices
 from flows.settings import Settings
-from model.basin import Basin
+from model.basin.schema import Basin
 from model.errors import InputError
 
 

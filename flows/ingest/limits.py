@@ -1,7 +1,7 @@
 """What is physically possible at each station, worked out from the basin."""
 
 from data.quality import DAM3_PER_M3S_DAY, StationLimits
-from model.basin import Basin
+from model.basin.schema import Basin
 
 _DAM3_PER_HM3 = 1_000
 _OVERFILL = 1.15  # floods take a reservoir some per cent above its nominal capacity

@@ -13,7 +13,7 @@ from data.quality import assess
 from data.schemas.sources import OBSERVATIONS, PRICES
 from data.store import Store
 from flows.ingest.limits import station_limits
-from model.basin import Basin
+from model.basin.schema import Basin
 
 SYNTHETIC = "synthetic"
 STAND_INS = (SYNTHETIC, "published_cases")

@@ -8,12 +8,12 @@ import pandas as pd
 
 from data.shipped import published_cases, published_series
 from data.store import Store
-from flows.basins import load_basin
+from flows.files.basin_file import load_basin
 from flows.ingest.storing import store_observations
 from flows.planning.job import Job
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from model.basin import Basin
+from model.basin.schema import Basin
 
 _LISBON = ZoneInfo("Europe/Lisbon")
 _SERIES = {

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flows.planning.cases import Case
-from model.instance import MARKET_ZONE, day_start_utc
+from model.market_time import MARKET_ZONE, day_start_utc
 
 _DAYS_BEFORE = 14  # for the seasonal water values
 # A working day's price at some hours in Madrid, against its mean: a night trough and two peaks.

@@ -13,19 +13,19 @@ from data.schemas.table import Rows
 from flows.planning import schedule_rows
 from flows.planning.job import Hindsight, Job
 from flows.run_options import RunOptions
-from model.basin import Basin
+from model.basin.schema import Basin
 from model.errors import AuditError
 from model.evaluation.audit.findings import Findings
 from model.evaluation.audit.replay import audit
 from model.evaluation.comparison import compare, score
+from model.evaluation.observed_revenue import timing_values
 from model.handover import after_first_day
+from model.hydrology.balance import ecological_addback_m3s
 from model.instances.assembly import Assembled
-from model.instances.balance import ecological_addback_m3s
 from model.plan import Plan, Solution
-from model.seasonal.water_values import with_seasonal_values
 from model.solving.methods import Clock, Strategy
 from model.solving.planner import solve_instance
-from model.timing import timing_values
+from model.water_values.seasonal import with_seasonal_values
 
 _NO_PLAN = "No plan within the time limit. Raise --time-limit, or try --method partial-rf."
 

@@ -7,7 +7,7 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from data.store import Store
-from flows.basins import load_basin
+from flows.files.basin_file import load_basin
 from flows.ingest.flow import fetch_observations_task, fetch_prices_task
 from flows.ingest.storing import store_prices
 from flows.planning.cases import Case, case_job, cases, store_published_readings

@@ -8,8 +8,8 @@ from importlib.metadata import version
 
 from flows.run_options import RunOptions
 from model.evaluation.comparison import Observed
-from model.instance import Instance
 from model.instances.assembly import Assembled
+from model.instances.instance import Instance
 
 _RELEASE = version("cavado")
 

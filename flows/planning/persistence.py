@@ -9,7 +9,7 @@ from data.store import Store
 from flows.planning.execution import RunRecord, comparison_tables, execute, timing_rows, with_run_id
 from flows.planning.job import Hindsight, Job
 from flows.planning.outcome import Need, RunOutcome
-from model.basin import Basin
+from model.basin.schema import Basin
 from model.solving.methods import Clock
 
 PLANNED = ("optimal", "feasible")

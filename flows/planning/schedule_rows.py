@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from model.basin.hydraulics import cascade_mwh_per_m3
 from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, Findings
-from model.hydraulics import cascade_mwh_per_m3
-from model.instance import Instance
 from model.instances.assembly import Assembled
+from model.instances.instance import Instance
 from model.instances.opportunity_cost import end_values
 from model.plan import Plan
 

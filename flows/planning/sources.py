@@ -8,16 +8,17 @@ from typing import Any
 import pandas as pd
 
 from data.store import Store
-from flows.basins import load_basin
-from flows.planning.forecast_file import read_forecast_file
+from flows.files.basin_file import load_basin
+from flows.files.forecast_file import read_forecast_file
 from flows.planning.job import Hindsight, Job
 from flows.run_options import RunOptions
-from model.basin import Basin
+from model.basin.schema import Basin
 from model.errors import MissingDataError
 from model.evaluation.comparison import observe
-from model.instance import Carried, Instance, day_range
+from model.history import History
 from model.instances.assembly import READING_LAG_DAYS, Assembled, Request, assemble
-from model.instances.history import History
+from model.instances.instance import Carried, Instance
+from model.market_time import day_range
 from model.solving.solvers import check_solver
 
 Days = tuple[date, date]

@@ -13,9 +13,10 @@ from flows.errors import WorkError
 from flows.planning.execution import solve_assembled, strategy_for
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from model.instance import Carried, Instance, day_range
-from model.simulation.bound import perfect_foresight, stored_mwh
-from model.simulation.day import live_first_day
+from model.evaluation.applied_day import live_first_day
+from model.evaluation.bound import perfect_foresight, stored_mwh
+from model.instances.instance import Carried, Instance
+from model.market_time import day_range
 from model.solving.methods import Clock
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model.basin import Basin, Station
-from model.instance import day_range
-from model.instances.history import History
+from model.basin.schema import Basin, Station
+from model.history import History
+from model.market_time import day_range
 
 Row = dict[str, Any]
 _VARIABLES = ("volume", "turbined", "spilled", "pumped")

@@ -10,11 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from model import hydraulics
-from model.basin import M3_PER_HM3, Basin, Reservoir
+from model.basin import hydraulics
+from model.basin.network import Route, next_reservoir, routes
+from model.basin.schema import M3_PER_HM3, Basin, Reservoir
 from model.formulations.problem import Problem, Variable
-from model.instance import VolumeValue, day_range, day_seconds
-from model.network import Route, next_reservoir, routes
+from model.instances.instance import VolumeValue
+from model.market_time import day_range, day_seconds
 
 # Dearer than any price, in the physical model's order: the limits give way only for lack of water.
 _OUTSIDE_EUR_HM3, _ECOLOGICAL_EUR_HM3 = 1e7, 5e6

@@ -7,7 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pulp
 
-from model.plan import Plan, Values
+from model.arrays import Values
+from model.plan import Plan
 
 Variable: TypeAlias = pulp.LpVariable
 Terms = Iterable[tuple[Variable, float]]

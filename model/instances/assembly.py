@@ -6,22 +6,23 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from model.basin import Basin
+from model.basin.network import routes
+from model.basin.schema import Basin
 from model.errors import InputError
-from model.instance import Carried, Instance, day_range, day_seconds, day_start_utc
-from model.instances import inflow, provenance
-from model.instances.balance import ecological_addback_m3s
-from model.instances.history import History
-from model.instances.inflow import Inflow, Inflows, UserForecast
+from model.history import History
+from model.hydrology import inflow
+from model.hydrology.balance import ecological_addback_m3s
+from model.hydrology.inflow import Inflow, Inflows, UserForecast
+from model.hydrology.regime import Regime, classify
+from model.hydrology.volumes import TREND_DAYS, initial_volumes
+from model.instances import outlook, provenance
+from model.instances.instance import Carried, Instance
 from model.instances.opportunity_cost import opportunity_cost_eur_mwh
-from model.instances.price_forecast import HISTORY_DAYS
-from model.instances.prices import TRAILING_DAYS, horizon_prices, mean_price, month_of
-from model.instances.regime import Regime, classify
+from model.instances.outlook import Prospects
 from model.instances.scenarios import ensemble
-from model.instances.volumes import TREND_DAYS, initial_volumes
-from model.network import routes
-from model.seasonal import outlook
-from model.seasonal.outlook import Prospects
+from model.market_time import day_range, day_seconds, day_start_utc
+from model.prices.forecast import HISTORY_DAYS
+from model.prices.horizon import TRAILING_DAYS, horizon_prices, mean_price, month_of
 
 # On the afternoon of D-1, SNIRH's last full day is D-2.
 READING_LAG_DAYS = 2

@@ -10,10 +10,11 @@ from datetime import date
 from random import Random
 from typing import Any
 
-from model.basin import M3_PER_HM3, RIVER
+from model.basin.schema import M3_PER_HM3, RIVER
 from model.errors import InputError
-from model.instance import Instance, day_start_utc
-from model.instance_checks import parse_instance
+from model.instances.checks import parse_instance
+from model.instances.instance import Instance
+from model.market_time import day_start_utc
 
 MOST_DAM_PERIODS = 2_000_000
 _START = day_start_utc(date(2024, 1, 15))

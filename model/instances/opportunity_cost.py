@@ -1,8 +1,8 @@
 """The opportunity-cost rule, and the value that it gives to water left at the end."""
 
-from model.basin import RegimeRule
-from model.hydraulics import cascade_mwh_per_m3
-from model.instance import Instance, VolumeValue
+from model.basin.hydraulics import cascade_mwh_per_m3
+from model.basin.schema import RegimeRule
+from model.instances.instance import Instance, VolumeValue
 
 
 def opportunity_cost_eur_mwh(mean_price_eur_mwh: float, regime: str, rule: RegimeRule) -> float:

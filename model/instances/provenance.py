@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from model.basin import Basin
-from model.instances.history import DayPrices, History, Origin
-from model.instances.inflow import Inflow
-from model.instances.volumes import InitialVolume
+from model.basin.schema import Basin
+from model.history import DayPrices, History, Origin
+from model.hydrology.inflow import Inflow
+from model.hydrology.volumes import InitialVolume
 
 _FACTS = ("observed", "derived")
 _BALANCE_VARIABLES = ("volume", "turbined", "spilled", "pumped")

@@ -5,11 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from model.instance import Instance, Scenario
-from model.instances.history import History
-from model.instances.inflow import Inflows
-from model.instances.price_forecast import HISTORY_DAYS
-from model.plan import Values
+from model.arrays import Values
+from model.history import History
+from model.hydrology.inflow import Inflows
+from model.instances.instance import Instance, Scenario
+from model.prices.forecast import HISTORY_DAYS
 
 _ASSUMED_LOG_CHANGE = 0.35
 _LEAST_CHANGES = 60

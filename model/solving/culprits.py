@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.basin import M3_PER_HM3
+from model.basin.schema import M3_PER_HM3
 from model.formulations.problem import values_of
 from model.formulations.thesis.literal.elastic import Help, build_elastic
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.solving.methods import Clock, Strategy, solve_relaxation
 from model.solving.solvers import open_solver
 

@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from model import hydraulics
+from model.arrays import ByKey
+from model.basin import hydraulics
 from model.formulations.physical.build import build_following, build_least_breach, build_physical
 from model.formulations.physical.constraints import LIMIT_PRIORITY
 from model.formulations.problem import Formulation, Problem
-from model.instance import Instance
-from model.plan import ByKey, Plan, Solution
+from model.instances.instance import Instance
+from model.plan import Plan, Solution
 from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
 from model.solving.search import relaxed
 from model.solving.solvers import Verdict, open_solver

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Solution
 from model.solving.methods import Clock, Strategy
 from model.solving.physical import solve_physical

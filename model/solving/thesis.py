@@ -4,7 +4,7 @@ from functools import partial
 
 from model.formulations.thesis.literal.build import build_literal
 from model.formulations.thesis.tight.build import build_tight
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Solution
 from model.solving.culprits import name_culprits
 from model.solving.methods import Clock, Strategy, run_method

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from model.basin import Basin, Plant, Reservoir
+from model.arrays import ByKey, Values
+from model.basin.schema import Basin, Plant, Reservoir
 from model.evaluation.audit.findings import Findings
-from model.instance import Instance
-from model.plan import ByKey, Plan, Values
+from model.instances.instance import Instance
+from model.plan import Plan
 
 _ENERGY_TOLERANCE_MWH = 1e-3
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.plan import ByKey
+from model.arrays import ByKey
 
 VOLUME_TOLERANCE_M3 = 1.0
 FLOW_TOLERANCE_M3S = 1e-3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, VOLUME_TOLERANCE_M3, Findings
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Plan
 
 

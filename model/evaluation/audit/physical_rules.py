@@ -4,10 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from model.basin import Plant, Pump
+from model.arrays import Values
+from model.basin.schema import Plant, Pump
 from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, Findings
-from model.instance import Instance
-from model.plan import Plan, Values
+from model.instances.instance import Instance
+from model.plan import Plan
 
 
 def check_physical_rules(instance: Instance, plan: Plan, findings: Findings) -> None:

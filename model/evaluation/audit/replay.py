@@ -9,7 +9,7 @@ from model.evaluation.audit.limits import check_equipment, find_breaches
 from model.evaluation.audit.physical_rules import check_physical_rules
 from model.evaluation.audit.thesis_rules import check_thesis_rules
 from model.evaluation.audit.water import check_water
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Plan
 
 _RULES = {"physical": check_physical_rules, "thesis": check_thesis_rules}

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from model.basin import Plant, Reservoir
+from model.arrays import Values
+from model.basin.schema import Plant, Reservoir
 from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, VOLUME_TOLERANCE_M3, Findings
-from model.instance import Instance
-from model.plan import Plan, Values
+from model.instances.instance import Instance
+from model.plan import Plan
 
 
 def check_thesis_rules(instance: Instance, plan: Plan, findings: Findings) -> None:

@@ -5,9 +5,10 @@ from math import floor
 
 import numpy as np
 
+from model.arrays import ByKey, Values
 from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, VOLUME_TOLERANCE_M3, Findings
-from model.instance import Instance
-from model.plan import ByKey, Plan, Values
+from model.instances.instance import Instance
+from model.plan import Plan
 
 
 def check_water(instance: Instance, plan: Plan, findings: Findings) -> None:

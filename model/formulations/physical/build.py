@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from model.arrays import ByKey
 from model.formulations.physical.constraints import FAMILIES
 from model.formulations.physical.objective import TERMS, keep_to
 from model.formulations.physical.variables import Future, Machines
 from model.formulations.problem import Formulation, Problem, values_of
-from model.instance import Instance
-from model.plan import ByKey, Plan
+from model.instances.instance import Instance
+from model.plan import Plan
 
 
 def build_physical(instance: Instance) -> Formulation:

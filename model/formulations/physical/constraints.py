@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from model.basin import M3_PER_HM3, Reservoir
+from model.basin.network import Route, routes_by_source, routes_by_target
+from model.basin.schema import M3_PER_HM3, Reservoir
 from model.formulations.physical.variables import Future
 from model.formulations.problem import Variable
-from model.instance import Instance
-from model.network import Route, routes_by_source, routes_by_target
+from model.instances.instance import Instance
 
 # When not all limits can hold, the later ones give way first.
 LIMIT_PRIORITY = (

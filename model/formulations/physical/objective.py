@@ -2,12 +2,12 @@
 
 from itertools import pairwise
 
+from model.basin.network import next_reservoir, routes
 from model.formulations.physical.constraints import in_transit_m3s
 from model.formulations.physical.variables import Future
 from model.formulations.problem import Variable
-from model.instance import VolumeValue
+from model.instances.instance import VolumeValue
 from model.instances.opportunity_cost import end_values
-from model.network import next_reservoir, routes
 from model.plan import Plan
 
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model import hydraulics
-from model.basin import Plant
+from model.arrays import Values
+from model.basin import hydraulics
+from model.basin.network import Route
+from model.basin.schema import Plant
 from model.formulations.problem import Problem, Role, Variable
-from model.instance import Instance
-from model.network import Route
-from model.plan import Values
+from model.instances.instance import Instance
 
 
 @dataclass(frozen=True)

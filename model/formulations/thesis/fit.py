@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from model.basin import Plant, Reservoir
+from model.basin.network import routes_by_target
+from model.basin.schema import Plant, Reservoir
 from model.errors import InputError
-from model.instance import Instance
-from model.network import routes_by_target
+from model.instances.instance import Instance
 
 
 def check_fit(instance: Instance) -> None:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from model.arrays import ByKey, Values
 from model.formulations.thesis.watershed import Watershed
-from model.plan import ByKey, Plan, Values
+from model.plan import Plan
 
 
 def assemble_plan(

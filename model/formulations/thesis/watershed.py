@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.basin import M3_PER_HM3, Plant, Point, Reservoir
+from model.arrays import Values
+from model.basin.network import Route, routes, routes_by_target, upstream_first
+from model.basin.schema import M3_PER_HM3, Plant, Point, Reservoir
 from model.formulations.thesis.fit import check_fit
-from model.instance import Instance
-from model.network import Route, routes, routes_by_target, upstream_first
-from model.plan import Values
+from model.instances.instance import Instance
 
 _KWH_PER_MWH = 1000
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from connectors import http
-from flows.basins import load_basin
+from flows.files.basin_file import load_basin
 from tests.services import Services
 
 

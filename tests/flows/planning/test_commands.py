@@ -58,7 +58,7 @@ def test_a_forecast_is_kept_and_compared_once_readings_come(
 ):
     def run_on(today):
         services.today = today
-        monkeypatch.setattr("flows.cli.planning.market_today", lambda: today)
+        monkeypatch.setattr("cavado.cli.planning.market_today", lambda: today)
         return cavado("run", DAY, "--days", 2, "--mode", "forecast", *ROUGH, url=services.url)
 
     early = run_on(after(-1, DAY))
@@ -134,7 +134,7 @@ def test_a_wrong_call_exits_2_and_leaves_nothing(cavado, tmp_path, arguments, me
 
 
 def test_help_imports_neither_pandas_nor_prefect():
-    command = [sys.executable, "-X", "importtime", "-m", "flows.cli", "--help"]
+    command = [sys.executable, "-X", "importtime", "-m", "cavado", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "demo" in done.stdout

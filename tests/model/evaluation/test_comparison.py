@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from flows.basins import load_basin
+from flows.files.basin_file import load_basin
 from model.evaluation.comparison import compare, observe, score
 from tests.builders import DAY, after, history_of, series
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.basin import RegimeRule
+from model.basin.schema import RegimeRule
 from model.errors import InputError, MissingDataError
-from model.instance_checks import parse_instance
+from model.history import History
 from model.instances.assembly import Request, assemble
-from model.instances.history import History
+from model.instances.checks import parse_instance
 from model.instances.opportunity_cost import end_values, opportunity_cost_eur_mwh
 from tests import services
 from tests.builders import (

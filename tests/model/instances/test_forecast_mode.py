@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from model.errors import MissingDataError
+from model.hydrology.inflow import UserForecast
 from model.instances.assembly import Request, assemble
-from model.instances.inflow import UserForecast
 from tests import services
 from tests.builders import DAY, after, days_between, history_of, served_prices, served_readings
 

@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
+from model.basin.network import Route
 from model.handover import after_first_day
-from model.network import Route
 from tests.builders import (
     DAY,
     after,

@@ -3,8 +3,8 @@
 import pytest
 
 from model.evaluation.audit.replay import audit
-from model.instance import day_start_utc
-from model.instance_checks import parse_instance
+from model.instances.checks import parse_instance
+from model.market_time import day_start_utc
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
 from tests.builders import DAY, FLOW_HOUR_M3, ONE_MW_PER_M3S, hm3

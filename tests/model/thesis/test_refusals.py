@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flows.basins import load_basin
+from flows.files.basin_file import load_basin
 from model.errors import AuditError, InputError
 from model.evaluation.audit.replay import audit
 from model.instances.generator import generate_watershed

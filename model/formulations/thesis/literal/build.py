@@ -6,7 +6,7 @@ from model.formulations.thesis.literal.points import FAMILY_BY_KIND
 from model.formulations.thesis.literal.variables import Variables
 from model.formulations.thesis.reading import assemble_plan
 from model.formulations.thesis.watershed import Watershed
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Plan
 
 

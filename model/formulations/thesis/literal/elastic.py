@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from model.basin.network import upstream_first
 from model.formulations.problem import Problem, Variable
 from model.formulations.thesis.literal.build import build_literal
-from model.instance import Instance
-from model.network import upstream_first
+from model.instances.instance import Instance
 
 Trouble = Literal["overflow", "shortage", "ecological", "exit"]
 

@@ -1,6 +1,6 @@
 """The flow at each kind of virtual point. Before t = 0 a point's flow is its F0."""
 
-from model.basin import Point
+from model.basin.schema import Point
 from model.formulations.thesis.literal.variables import Variables
 from model.formulations.thesis.watershed import Link
 

@@ -6,7 +6,7 @@ from model.formulations.thesis.tight.constraints import FAMILIES, exit_flow
 from model.formulations.thesis.tight.cuts import CUTS
 from model.formulations.thesis.tight.variables import Variables
 from model.formulations.thesis.watershed import Watershed
-from model.instance import Instance
+from model.instances.instance import Instance
 from model.plan import Plan
 
 

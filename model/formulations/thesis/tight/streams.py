@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.arrays import Values
 from model.formulations.problem import Variable, values_of
 from model.formulations.thesis.watershed import Link
-from model.plan import Values
 
 
 @dataclass(frozen=True)

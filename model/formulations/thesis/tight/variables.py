@@ -9,10 +9,10 @@ from operator import add
 
 import numpy as np
 
+from model.arrays import Values
 from model.formulations.problem import Problem, Variable
 from model.formulations.thesis.tight.streams import Part, Stream
 from model.formulations.thesis.watershed import Dam, Link, Watershed
-from model.plan import Values
 
 ROUNDING = 1e-7  # in the volume unit: what summing the periods may have lost
 

@@ -1,0 +1,63 @@
+"""The basins of the runs, as the page needs them."""
+
+from duckdb import DuckDBPyConnection
+from pydantic import ValidationError
+
+from cavado.analysis.database import Record, records
+from cavado.report.cascade import lay_out, links
+from flows.errors import WorkError
+from model.basin.schema import M3_PER_HM3, Basin, Reservoir
+
+_BASINS = """
+    SELECT instance_json ->> 'basin' AS basin_json, list(run_id ORDER BY run_id) AS run_ids
+    FROM instances
+    WHERE run_id IN (SELECT run_id FROM runs)
+    GROUP BY basin_json
+    ORDER BY min(run_id)
+"""
+
+
+def basins_of_runs(database: DuckDBPyConnection) -> tuple[list[Basin], dict[str, int]]:
+    """Each basin once, and for each run that was assembled the position of its own."""
+    basins = []
+    positions: dict[str, int] = {}
+    for position, row in enumerate(records(database, _BASINS)):
+        try:
+            basins.append(Basin.model_validate_json(row["basin_json"]))
+        except ValidationError as error:
+            raise WorkError(
+                f"This release cannot read the basin of {row['run_ids'][0]}. Upgrade cavado, "
+                "plan that day again with --force, or leave it out with --from or --to."
+            ) from error
+        positions |= dict.fromkeys(row["run_ids"], position)
+    return basins, positions
+
+
+def describe_basin(basin: Basin) -> Record:
+    places = lay_out(basin)
+    return {
+        "name": basin.name,
+        "reservoirs": [_reservoir(basin, r) | places[r.key]._asdict() for r in basin.reservoirs],
+        "plants": [{"key": p.key, "name": p.name or p.key} for p in basin.plants],
+        "points": [{"key": p.key, "name": p.name or p.key} for p in basin.points],
+        "stations": [{"key": s.code, "name": s.name or s.code} for s in basin.stations],
+        "links": [link._asdict() for link in links(basin)],
+    }
+
+
+def _reservoir(basin: Basin, reservoir: Reservoir) -> Record:
+    gauge, usual = basin.gauge_of(reservoir.key), reservoir.usual_fill_pct
+    return {
+        "key": reservoir.key,
+        "name": reservoir.name or reservoir.key,
+        "capacity_m3": reservoir.capacity_m3,
+        "dead_m3": reservoir.dead_m3,
+        "gauge": gauge and gauge.code,
+        "usual_fill_pct": usual and usual.model_dump(),
+        "limits": [
+            {"kind": kind, "volume_m3": hm3 * M3_PER_HM3, "days": [limit.first_day, limit.last_day]}
+            for limit in basin.limits
+            for kind, hm3 in (("min_volume", limit.min_hm3), ("max_volume", limit.max_hm3))
+            if limit.reservoir == reservoir.key and hm3 is not None
+        ],
+    }

@@ -1,0 +1,83 @@
+"""The figures of each series of like runs, from the ready-made views, and the simulations."""
+
+from collections import Counter, defaultdict
+
+from duckdb import DuckDBPyConnection
+
+from cavado.analysis.database import Record, records
+from cavado.report.run_list import chosen_options
+
+_WITHOUT_DESCRIPTION = "* EXCLUDE (basin, mode, model, water_value)"
+_SERIES_PARTS = {
+    "months": f"SELECT {_WITHOUT_DESCRIPTION} FROM monthly_revenue ORDER BY month",
+    "errors": f"SELECT {_WITHOUT_DESCRIPTION} FROM errors_by_regime ORDER BY regime, reservoir",
+    "days": """
+        SELECT series, day, run_id, map(list(reservoir), list(volume_m3)) AS volume_m3
+        FROM latest_plans JOIN (
+            SELECT run_id, day, reservoir, round(arg_max(volume_end_m3, start_utc)) AS volume_m3
+            FROM reservoir_schedule GROUP BY run_id, day, reservoir
+        ) USING (run_id, day)
+        GROUP BY series, day, run_id
+        ORDER BY day
+    """,
+}
+_SIMULATED_DAYS = """
+    SELECT
+        simulation_id, policy, day,
+        round(sum(volume_end_dam3), 1) AS volume_dam3, round(sum(revenue_eur), 2) AS revenue_eur
+    FROM simulation_days
+    GROUP BY simulation_id, policy, day
+    ORDER BY day
+"""
+_WATER_VALUES = {"oc": "opportunity cost", "seasonal": "seasonal water values"}
+
+
+def series(database: DuckDBPyConnection, runs: list[Record]) -> list[Record]:
+    """The series with the most plans comes first."""
+    parts = {name: _by("series", records(database, sql)) for name, sql in _SERIES_PARTS.items()}
+    members = _by("series", runs)
+    titles = {key: _title(own) for key, own in members.items()}
+    uses = Counter(titles.values())
+    plans = Counter(run["series"] for run in runs if run["has_plan"])
+    return [
+        {
+            "id": key,
+            "title": titles[key] + f" ({key[-8:]})" * (uses[titles[key]] > 1),
+            **{name: rows[key] for name, rows in parts.items()},
+        }
+        for key in sorted(members, key=lambda key: (-plans[key], titles[key]))
+    ]
+
+
+def simulations(database: DuckDBPyConnection) -> list[Record]:
+    totals = records(database, "FROM simulations ORDER BY first_day, simulation_id, policy")
+    for row in totals:
+        row["options"] = chosen_options(row["options"])
+    days = _by("simulation_id", records(database, _SIMULATED_DAYS))
+    return [
+        {"id": key, "policies": policies, "days": days[key]}
+        for key, policies in _by("simulation_id", totals).items()
+    ]
+
+
+def _by(column: str, rows: list[Record]) -> defaultdict[str, list[Record]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[column]].append(row)
+    return groups
+
+
+def _title(runs: list[Record]) -> str:
+    run = runs[0]
+    label, options = run["label"], dict(run["options"])
+    if run["mode"] == "file":
+        kind = f"File {label}" if label else "File"
+    elif label:
+        kind = "Demo" if label.endswith("(demo)") else "Published cases"
+        if len({str(other["options"].get("oc_eur_mwh")) for other in runs}) > 1:
+            del options["oc_eur_mwh"]  # each case has its own
+    else:
+        kind = run["mode"].capitalize()
+    words = [_WATER_VALUES[run["water_value"]]]
+    words += [f"{name} {value}" for name, value in options.items() if name != "basin"]
+    return f"{kind} · {', '.join(words)} · {run['basin']}, {run['model']} model"

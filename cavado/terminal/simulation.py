@@ -1,0 +1,43 @@
+"""A simulation in the terminal."""
+
+from cavado.terminal.text import figure, say, show_table
+from data.store import Store
+
+_POLICIES = {
+    "oc": "Opportunity cost",
+    "seasonal": "Seasonal values",
+    "perfect": "Perfect foresight",
+}
+_HEADERS = [
+    "Policy",
+    "Revenue\nEUR",
+    "Starts\nEUR",
+    "Stored change\nMWh",
+    "Total\nEUR",
+    "Of the bound\n%",
+    "Spill\nhm³",
+    "Breaches",
+]
+
+
+def show_simulation(store: Store, simulation_id: str) -> None:
+    parts = [f"{simulation_id}_{policy}" for policy in _POLICIES]
+    rows = store.read("simulations", parts).to_dict("records")
+    say(simulation_id, style="bold")
+    figures = ("revenue_eur", "start_cost_eur", "stored_change_mwh", "total_eur")
+    show_table(
+        _HEADERS,
+        [
+            [
+                _POLICIES[row["policy"]],
+                *(figure(row[name]) for name in figures),
+                figure(100 * row["share_of_bound"], 1),
+                figure(row["spilled_hm3"], 1),
+                figure(row["breaches"]),
+            ]
+            for row in rows
+        ],
+    )
+    say(f"The total counts stored energy at {rows[0]['stored_value_eur_mwh']:.2f} EUR/MWh.")
+    if marks := {mark for row in rows for mark in row["marks"].split(", ") if mark}:
+        say(f"Marks: {', '.join(sorted(marks))}")

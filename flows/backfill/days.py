@@ -1,0 +1,115 @@
+"""A run for each day of a range: this process assembles and stores, the workers solve."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from datetime import date, timedelta
+
+from data.store import Store
+from flows.backfill.workers import Workers
+from flows.ingest.outcome import Progress
+from flows.planning.execution import RunRecord
+from flows.planning.failures import record_of_failure
+from flows.planning.outcome import RunOutcome
+from flows.planning.persistence import need, run_job, save
+from flows.planning.sources import Sources
+from flows.summary import Summary, counted
+
+Outcomes = dict[date, RunOutcome]
+
+_JOBS_FOR_EACH_WORKER = 3  # enough to keep it busy while this process stores
+_DATES = re.compile(r"\d{4}-\d\d-\d\d(, \d{4}-\d\d-\d\d)*")
+
+
+def plan_days(
+    store: Store,
+    sources: Sources,
+    days: list[date],
+    workers: Workers,
+    progress: Progress | None = None,
+) -> Outcomes:
+    """Each run is stored as it ends. A day that fails is stored as failed."""
+    outcomes: Outcomes = {}
+    threads = ThreadPoolExecutor(workers.size)
+    try:
+        if progress:
+            progress("Days", 0, len(days))
+        for day, outcome in _as_they_end(store, sources, days, workers, threads):
+            outcomes[day] = outcome
+            if progress:
+                progress("Days", len(outcomes), len(days))
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)  # busy ones end with their workers
+    return dict(sorted(outcomes.items()))
+
+
+def _as_they_end(
+    store: Store, sources: Sources, days: list[date], workers: Workers, threads: ThreadPoolExecutor
+) -> Iterator[tuple[date, RunOutcome]]:
+    solving: dict[Future[RunRecord], date] = {}
+
+    def store_solved(timeout_s: float | None) -> Iterator[tuple[date, RunOutcome]]:
+        for future in wait(solving, timeout_s, FIRST_COMPLETED).done:
+            day = solving.pop(future)
+            try:
+                record = future.result()
+            except Exception as error:
+                record = record_of_failure(sources, day, error)
+            yield day, save(store, record)
+
+    for day in days:
+        try:
+            job = sources.job(day)
+            if need(store, job) == "solve":
+                solving[threads.submit(workers.solve, job)] = day
+            else:
+                yield day, run_job(store, job)
+        except Exception as error:
+            yield day, save(store, record_of_failure(sources, day, error))
+        is_full = len(solving) >= _JOBS_FOR_EACH_WORKER * workers.size
+        yield from store_solved(None if is_full else 0)
+    while solving:
+        yield from store_solved(None)
+
+
+def summarise(store: Store, outcomes: Outcomes, problems: list[str]) -> Summary:
+    planned = [outcome for outcome in outcomes.values() if not outcome.failure]
+    done = Counter(outcome.done for outcome in planned)
+    failed = {day: outcome.failure for day, outcome in outcomes.items() if outcome.failure}
+    summary = Summary(f"Backfill of {min(outcomes)} to {max(outcomes)}", warnings=problems)
+    summary.lines.append(
+        f"{counted(len(outcomes), 'day')}: {done['solve']:,} solved, {done['compare']:,} compared "
+        f"again, {done['nothing']:,} unchanged, {len(failed):,} failed."
+    )
+    if planned:
+        summary.lines += _about_plans(store, [outcome.run_id for outcome in planned])
+    if failed:
+        summary.failures = [f"{counted(len(failed), 'day')} failed:", *_by_cause(failed)]
+    return summary
+
+
+def _about_plans(store: Store, run_ids: list[str]) -> list[str]:
+    runs = store.read("runs", run_ids, ["status", "breaches", "marks"])
+    statuses = ", ".join(f"{n:,} {status}" for status, n in Counter(runs["status"]).items())
+    lines = [f"Plans: {statuses}; {(runs['breaches'] > 0).sum():,} with a breach of a limit."]
+    if marks := Counter(mark for text in runs["marks"] for mark in text.split(", ") if mark):
+        lines.append("Marks: " + ", ".join(f"{m} ({n:,})" for m, n in sorted(marks.items())) + ".")
+    return lines
+
+
+def _by_cause(failed: dict[date, str]) -> list[str]:
+    """A line for each stretch of days whose messages differ only in their dates."""
+    stretches: list[list[date]] = []
+    for day, message in failed.items():
+        before = failed.get(day - timedelta(1), "")
+        if _DATES.sub("", before) == _DATES.sub("", message):
+            stretches[-1].append(day)
+        else:
+            stretches.append([day])
+    return [
+        f"{days[0]} to {days[-1]}, as the first: {failed[days[0]]}"
+        if len(days) > 1
+        else f"{days[0]}: {failed[days[0]]}"
+        for days in stretches
+    ]

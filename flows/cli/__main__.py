@@ -1,4 +1,0 @@
-from flows.cli.app import main
-
-if __name__ == "__main__":
-    main()

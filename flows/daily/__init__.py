@@ -1,0 +1,1 @@
+"""The unattended daily job, its log and its status."""

@@ -1,0 +1,73 @@
+"""Compares earlier runs with the readings that have come, or changed, since. No plan changes."""
+
+import json
+from collections import defaultdict
+from dataclasses import fields
+from datetime import date, timedelta
+from typing import Any
+
+from data.store import Store
+from flows.daily.log import read_log
+from flows.ingest.coverage import READINGS_REVISED_FOR
+from flows.planning.job import Hindsight
+from flows.planning.persistence import compare_again, stored_plan
+from flows.planning.sources import Sources
+from flows.run_options import RunOptions
+from model.errors import MissingDataError
+from model.instances.instance import Instance
+
+_LONGEST_PLAN = timedelta(14)
+
+
+def first_day_to_compare(store: Store, today: date) -> date:
+    """Readings may be new or revised from a month before the job last made a plan."""
+    log = read_log(store, today - timedelta(1))
+    last_planned_on = max(log.loc[log["event"] == "planned", "today"], default=today)
+    first_day: date = last_planned_on - READINGS_REVISED_FOR - _LONGEST_PLAN
+    return first_day
+
+
+def compare_earlier_runs(store: Store, basin: str, first_day: date, last_day: date) -> int:
+    """Of that basin, whoever made them. Returns how many had anything new."""
+    compared = 0
+    for options, runs in _runs_by_options(store, basin, first_day, last_day).items():
+        sources = Sources(store, options, runs[0]["start_day"], runs[-1]["start_day"])
+        for run in runs:
+            hindsight = _hindsight(sources, run["start_day"])
+            if hindsight and hindsight.fingerprint != run["observed_fingerprint"]:
+                # With the basin as it was planned: its file may have been edited since.
+                stored = store.read_records("instances", run["run_id"])[0]["instance_json"]
+                instance = Instance.model_validate_json(stored)
+                compare_again(store, run["run_id"], instance.basin, hindsight)
+                compared += 1
+    return compared
+
+
+def _runs_by_options(
+    store: Store, basin: str, first_day: date, last_day: date
+) -> dict[RunOptions, list[dict[str, Any]]]:
+    groups = defaultdict(list)
+    for run_id in store.parts("runs"):
+        in_range = str(first_day) <= run_id.partition("_")[0] <= str(last_day)
+        run = stored_plan(store, run_id) if in_range else None
+        if run and not run["label"] and run["mode"] != "file":
+            options = _options_of(run)
+            if options.basin_name_or_file == basin:
+                groups[options].append(run)
+    return groups
+
+
+def _options_of(run: dict[str, Any]) -> RunOptions:
+    # The user's forecast plays no part in a comparison, and its file may be gone.
+    names = {field.name for field in fields(RunOptions)} - {"forecast_file"}
+    return RunOptions(**{k: v for k, v in json.loads(run["options"]).items() if k in names})
+
+
+def _hindsight(sources: Sources, day: date) -> Hindsight | None:
+    """As `run` and `backfill` find it, so that neither compares the same readings again."""
+    if sources.options.mode == "forecast":
+        return sources.hindsight(day)
+    try:
+        return sources.job(day).hindsight
+    except MissingDataError:
+        return None

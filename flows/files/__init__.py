@@ -1,0 +1,1 @@
+"""The files that users write or ask for: basins, instances, forecasts and MPS."""

@@ -1,0 +1,1 @@
+"""What the flows need of Prefect: an API to report to, and artifacts."""

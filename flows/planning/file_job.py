@@ -1,0 +1,25 @@
+"""The job of an instance file."""
+
+from pathlib import Path
+
+from flows.files.instance_file import load_instance
+from flows.planning.job import Job
+from flows.run_options import RunOptions
+from model.formulations.thesis.fit import check_fit
+from model.instances.assembly import Assembled
+from model.solving.solvers import check_solver
+
+
+def file_job(name_or_file: str, options: RunOptions) -> Job:
+    """Raises InputError for all that can be told without solving."""
+    check_solver(options.solver)
+    instance = load_instance(name_or_file)
+    if options.oc_eur_mwh is not None:
+        instance = instance.changed(oc_eur_mwh=options.oc_eur_mwh, water_values={})
+    if options.model == "thesis":
+        check_fit(instance)
+    basis = "the file's" if options.oc_eur_mwh is None else "given"
+    # By its whole path, so that files of one name in two folders do not replace each other's run.
+    path = Path(name_or_file)
+    label = str(path.resolve()) if path.is_file() else name_or_file
+    return Job(options=options, assembled=Assembled(instance=instance, oc_basis=basis), label=label)

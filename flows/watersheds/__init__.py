@@ -1,1 +1,0 @@
-"""Users' own watersheds: instance files, their runs, and exports of any run."""

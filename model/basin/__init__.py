@@ -1,0 +1,1 @@
+"""A basin: its reservoirs and plants, the routes of its water, and its heads."""

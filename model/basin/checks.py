@@ -1,0 +1,170 @@
+"""Turns a parsed basin file into a `Basin`, or says which entry is wrong."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from model.basin.network import routes, upstream_first
+from model.basin.schema import RIVER, Basin, Plant, Reservoir
+from model.errors import InputError
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_MOST_PROBLEMS_SHOWN = 3
+
+
+def parse_basin(document: Mapping[str, Any]) -> Basin:
+    basin = validated(Basin, document)
+    check_basin(basin)
+    return basin
+
+
+def validated(kind: type[_Model], document: Mapping[str, Any]) -> _Model:
+    """Pydantic's validation, with each entry named by its key rather than its position."""
+    try:
+        return kind.model_validate(document)
+    except ValidationError as error:
+        found = error.errors()
+        # A list is "too short" once a bad entry is left out of it: the entry is the problem.
+        holders = {problem["loc"][:n] for problem in found for n in range(len(problem["loc"]))}
+        problems = [
+            f"{_place(document, problem['loc'])}: {_complaint(problem['type'], problem['msg'])}"
+            for problem in found
+            if problem["loc"] not in holders
+        ]
+        raise InputError("; ".join(problems[:_MOST_PROBLEMS_SHOWN]) + ".") from None
+
+
+def check_basin(basin: Basin) -> None:
+    for check in (_repeated_keys, _unknown_keys, _station_duties, _cycle, _crossed_limits):
+        if problem := next(check(basin), None):
+            raise InputError(problem)
+
+
+def _place(document: Any, location: tuple[int | str, ...]) -> str:
+    words = []
+    for step in location:
+        try:
+            document = document[step]
+        except (KeyError, IndexError, TypeError):
+            document = None
+        named = isinstance(step, int) and isinstance(document, dict) and "key" in document
+        if isinstance(step, int) or step.isidentifier():  # not the name of a union's member
+            words.append(str(document["key"] if named else step))
+    return ".".join(words) or "the file"
+
+
+def _complaint(kind: str, message: str) -> str:
+    plain = {
+        "extra_forbidden": "no such field, check its spelling",
+        "missing": "missing, add it",
+        "string_pattern_mismatch": "not a key, use a-z, digits and _, starting with a letter",
+    }
+    if kind.startswith("date_"):
+        return "not a date, write it as 2022-11-02"
+    return plain.get(kind, message.removeprefix("Value error, "))
+
+
+def _repeated_keys(basin: Basin) -> Iterator[str]:
+    nodes = [RIVER, *basin.reservoir_keys, *(point.key for point in basin.points)]
+    for keys in (nodes, [p.key for p in basin.plants], [s.code for s in basin.stations]):
+        for key, count in Counter(keys).items():
+            if count > 1:
+                yield f"The key {key!r} is taken. Give each entry a key of its own."
+
+
+def _unknown_keys(basin: Basin) -> Iterator[str]:
+    reservoirs = set(basin.reservoir_keys)
+    plants = {plant.key for plant in basin.plants}
+    nodes = reservoirs | {RIVER, *(point.key for point in basin.points)}
+    uses = [(f"Plant {p.key}", "reservoir", p.reservoir, reservoirs) for p in basin.plants]
+    for route in routes(basin):
+        user = f"The {route.kind} route of {route.owner}"
+        uses.append((user, "reservoir or point", route.target, nodes))
+        if route.kind == "pump":
+            uses.append((user, "reservoir to pump from", route.source, reservoirs - {route.target}))
+    uses += [("An outage", "plant", outage.plant, plants) for outage in basin.outages]
+    uses += [("A limit", "reservoir", limit.reservoir, reservoirs) for limit in basin.limits]
+    for station in basin.stations:
+        user = f"Station {station.code}"
+        if station.reservoir:
+            uses.append((user, "reservoir", station.reservoir, reservoirs))
+        own = {plant.key for plant in basin.plants_of(station.reservoir or "")}
+        uses += [(user, "plant of its reservoir", key, own) for key in station.plants]
+    for user, wanted, key, known in uses:
+        if key not in known:
+            yield f"{user} names {key!r}, which is no {wanted}. Add it, or correct the key."
+
+
+def _station_duties(basin: Basin) -> Iterator[str]:
+    duties = [f"plant {key}" for station in basin.stations for key in station.plants]
+    for station in basin.stations:
+        if station.reservoir is None and (station.gauges_reservoir or station.reports_pumping):
+            yield f"Station {station.code} reports on a reservoir but names none. Add `reservoir`."
+        if station.gauges_reservoir:
+            duties.append(f"reservoir {station.reservoir}")
+    for duty, count in Counter(duties).items():
+        if count > 1:
+            yield f"The {duty} is reported twice in [[stations]]. Leave it to one station."
+
+
+def _cycle(basin: Basin) -> Iterator[str]:
+    try:
+        upstream_first(basin)
+    except CycleError as error:
+        circle = " -> ".join(error.args[1])
+        yield f"Water runs in a cycle: {circle}. Correct one of these routes; only pumps go up."
+
+
+def _crossed_limits(basin: Basin) -> Iterator[str]:
+    for reservoir in basin.reservoirs:
+        yield from _reservoir_limits(reservoir)
+    for plant in basin.plants:
+        yield from _plant_limits(basin, plant)
+    for dated in (*basin.outages, *basin.limits):
+        if dated.first_day > dated.last_day:
+            yield f"An outage or limit starts on {dated.first_day}, after its last day. Swap them."
+    for limit in basin.limits:
+        reservoir = basin.reservoir(limit.reservoir)
+        if limit.min_hm3 is None and limit.max_hm3 is None:
+            yield f"The limit on {limit.reservoir} limits nothing. Add min_hm3 or max_hm3."
+        least = max(limit.min_hm3 or 0, reservoir.dead_hm3)
+        if least > min(limit.max_hm3 or reservoir.capacity_hm3, reservoir.capacity_hm3):
+            yield (
+                f"The limit on {limit.reservoir} from {limit.first_day} is crossed: it leaves no "
+                "volume between dead_hm3 and capacity_hm3. Correct min_hm3 or max_hm3."
+            )
+
+
+def _reservoir_limits(reservoir: Reservoir) -> Iterator[str]:
+    who = f"Reservoir {reservoir.key}"
+    if reservoir.dead_hm3 >= reservoir.capacity_hm3:
+        yield f"{who} has crossed limits: dead_hm3 must be under capacity_hm3."
+    if reservoir.curve and reservoir.curve.lowest_m >= reservoir.curve.full_m:
+        yield f"{who} has crossed levels: curve.lowest_m must be under curve.full_m."
+    if fill := reservoir.usual_fill_pct:
+        months = zip(fill.p10, fill.p20, fill.p50, fill.p80, fill.p90, strict=True)
+        if any(list(month) != sorted(month) for month in months):
+            yield f"{who} has crossed percentiles: usual_fill_pct must rise from p10 to p90."
+
+
+def _plant_limits(basin: Basin, plant: Plant) -> Iterator[str]:
+    who, reservoir = f"Plant {plant.key}", basin.reservoir(plant.reservoir)
+    most_hm3 = min(plant.generate_max_hm3 or reservoir.capacity_hm3, reservoir.capacity_hm3)
+    if plant.generate_min_hm3 > most_hm3:
+        yield f"{who} has crossed limits: lower generate_min_hm3 to {most_hm3:g} or less."
+    if not plant.levels or plant.levels[0] != 0 or list(plant.levels) != sorted({*plant.levels}):
+        yield f"{who} needs levels that start at 0 and rise, such as [0, 0.5, 1]."
+    if plant.rated_head_m is None:
+        return
+    below = basin.reservoir(plant.to).curve if plant.to in basin.reservoir_keys else None
+    tailwater_m = below.full_m if below and plant.tailwater_m is None else plant.tailwater_m
+    if reservoir.curve is None or tailwater_m is None:
+        yield (
+            f"{who} has rated_head_m but no head: give {reservoir.key} a curve, and give the "
+            "plant tailwater_m or the reservoir below it a curve."
+        )
+    elif tailwater_m >= reservoir.curve.lowest_m:
+        yield f"{who} has crossed levels: its tailwater must lie under {reservoir.key}'s lowest_m."

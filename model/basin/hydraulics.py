@@ -1,0 +1,84 @@
+"""Heads, energy and flow limits of plants, as plans take them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from model.arrays import Values
+from model.basin.network import next_reservoir, upstream_first
+from model.basin.schema import RIVER, Basin, Plant, Reservoir
+
+Volumes = Mapping[str, Values] | Mapping[str, float]
+_KWH_PER_M3_AS_MW_PER_M3S = 3.6
+
+
+@dataclass(frozen=True)
+class Rating:
+    """One unit at given heads."""
+
+    mw_per_m3s: Values
+    flow_m3s: Values
+
+
+def turbine_rating(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Rating:
+    kwh_per_m3 = plant.kwh_per_m3 * plant.efficiency * _head_ratio(basin, plant, volumes_m3)
+    return _rating(kwh_per_m3, plant.turbine_m3s, plant.power_mw, plant.units)
+
+
+def pump_rating(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Rating:
+    pump = plant.pump
+    assert pump
+    kwh_per_m3 = pump.kwh_per_m3 / pump.efficiency * _head_ratio(basin, plant, volumes_m3)
+    return _rating(kwh_per_m3, pump.flow_m3s, pump.power_mw, pump.units)
+
+
+def available_units(basin: Basin, plant: Plant, units: int, day: date) -> int:
+    """Of `units` turbines or pumps, those that are built and not out on the day."""
+    if plant.since and day < plant.since:
+        return 0
+    outages = (o for o in basin.outages if o.plant == plant.key and o.covers(day))
+    return max(0, units - sum(outage.units or units for outage in outages))
+
+
+def cascade_mwh_per_m3(
+    basin: Basin, volumes_m3: Mapping[str, float], day: date
+) -> dict[str, float]:
+    """What a m³ in each reservoir can still yield on its best way down, at these volumes."""
+    energy = {RIVER: 0.0}
+    for key in reversed([node for node in upstream_first(basin) if node in basin.reservoir_keys]):
+        ways = [energy[next_reservoir(basin, basin.reservoir(key).spill_to)]]
+        for plant in basin.plants_of(key):
+            if not plant.since or plant.since <= day:  # an outage ends; the water can wait
+                own = float(turbine_rating(basin, plant, volumes_m3).mw_per_m3s) / 3600
+                ways.append(own + energy[next_reservoir(basin, plant.to)])
+        energy[key] = max(ways)
+    del energy[RIVER]
+    return energy
+
+
+def _rating(kwh_per_m3: Values, flow_m3s: float, power_mw: float | None, units: int) -> Rating:
+    mw_per_m3s = kwh_per_m3 * _KWH_PER_M3_AS_MW_PER_M3S
+    # Above the rated head the generator, not the runner, limits the flow.
+    most_m3s = np.minimum(flow_m3s, (power_mw or np.inf) / mw_per_m3s)
+    return Rating(mw_per_m3s, most_m3s / units)
+
+
+def _head_ratio(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Values:
+    upper_m3 = np.asarray(volumes_m3[plant.reservoir], dtype=float)
+    if plant.rated_head_m is None:
+        return np.ones_like(upper_m3)
+    upper_m = _level_m(basin.reservoir(plant.reservoir), upper_m3)
+    if plant.tailwater_m is not None:
+        return (upper_m - plant.tailwater_m) / plant.rated_head_m
+    lower_m = _level_m(basin.reservoir(plant.to), np.asarray(volumes_m3[plant.to], dtype=float))
+    return (upper_m - lower_m) / plant.rated_head_m
+
+
+def _level_m(reservoir: Reservoir, volume_m3: Values) -> Values:
+    curve = reservoir.curve
+    assert curve
+    fill = (volume_m3 - reservoir.dead_m3) / (reservoir.capacity_m3 - reservoir.dead_m3)
+    height = np.maximum(fill, 0) ** (1 / curve.exponent)
+    return curve.lowest_m + (curve.full_m - curve.lowest_m) * height

@@ -1,0 +1,55 @@
+"""A plan's first day, applied to the inflows that really came."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.errors import AuditError
+from model.evaluation.audit.replay import audit
+from model.handover import after_first_day
+from model.instances.instance import Carried, Instance
+from model.plan import Solution
+from model.solving.methods import Strategy
+from model.solving.physical import follow
+
+
+@dataclass(frozen=True)
+class ReservoirDay:
+    volume_end_m3: float
+    revenue_eur: float
+    spilled_m3: float
+    breaches: int
+
+
+@dataclass(frozen=True)
+class LivedDay:
+    reservoirs: dict[str, ReservoirDay]
+    start_cost_eur: float
+    carried: Carried
+
+
+def live_first_day(planned: Solution, real_day: Instance, strategy: Strategy) -> LivedDay:
+    """`real_day` is one day long. Energy is taken from the audit's true head curve."""
+    assert planned.plan
+    heads = {k: m3[: real_day.periods] for k, m3 in planned.instance.head_volume_m3.items()}
+    lived = follow(real_day.changed(head_volume_m3=heads), planned.plan, strategy)
+    if lived.plan is None:
+        raise AuditError(
+            f"The plan for {real_day.period_days[0]} could not be applied. {' '.join(lived.notes)}"
+        )
+    findings, reservoirs = audit(lived.instance, lived.plan), {}
+    for key in real_day.basin.reservoir_keys:
+        net_mwh = np.zeros(real_day.periods)
+        for plant in real_day.basin.plants_of(key):
+            net_mwh += (
+                findings.true_generated_mwh[plant.key] - findings.true_consumed_mwh[plant.key]
+            )
+        reservoirs[key] = ReservoirDay(
+            volume_end_m3=max(0.0, float(lived.plan.volume_end_m3[key][-1])),
+            revenue_eur=float(net_mwh @ real_day.prices_eur_mwh),
+            spilled_m3=float(lived.plan.spilled_m3s[key].sum() * real_day.period_s),
+            breaches=len({breach.period for breach in findings.breaches if breach.place == key}),
+        )
+    return LivedDay(
+        reservoirs, findings.start_cost_eur, after_first_day(lived.instance, lived.plan)
+    )

@@ -1,0 +1,139 @@
+"""Prices and trusted readings, and the view of them that hides the future."""
+
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Values
+from model.market_time import day_range, day_start_utc
+
+_HOURS_FOR_A_DAY_OF_RAIN = 23
+
+
+@dataclass(frozen=True)
+class DayPrices:
+    eur_mwh: Values
+    minutes: int
+    source: str
+    raw_sha256: str | None
+
+    def at(self, minutes: int) -> Values:
+        """Quarter-hours are averaged to hours; hours are repeated as quarter-hours."""
+        if minutes >= self.minutes:
+            return self.eur_mwh.reshape(-1, minutes // self.minutes).mean(axis=1)
+        return np.repeat(self.eur_mwh, self.minutes // minutes)
+
+
+@dataclass(frozen=True)
+class Origin:
+    source: str
+    raw_sha256: str | None
+
+
+class History:
+    """Made from rows of `prices` and `observations`. `quality` names the verdict to go by."""
+
+    def __init__(
+        self, prices: pd.DataFrame, observations: pd.DataFrame, quality: str = "quality"
+    ) -> None:
+        self.last_price_day = self.last_reading_day = date.max
+        self._prices = _by_day(prices)
+        self._days: dict[tuple[str, str], np.ndarray] = {}
+        self._values: dict[tuple[str, str], Values] = {}
+        self._origins: dict[tuple[str, str], np.ndarray] = {}
+        trusted = _with_daily_rain(observations[observations[quality] == "ok"]).sort_values("day")
+        for _, rows in trusted.groupby(["station_code", "variable"]):
+            key = (rows["station_code"].iloc[0], rows["variable"].iloc[0])
+            self._days[key] = np.array([day.toordinal() for day in rows["day"]])
+            self._values[key] = rows["value"].to_numpy(float)
+            self._origins[key] = rows[["source", "raw_sha256"]].fillna("").to_numpy(object)
+
+    def until(self, last_price_day: date, last_reading_day: date) -> Self:
+        view = copy.copy(self)
+        view.last_price_day = min(last_price_day, self.last_price_day)
+        view.last_reading_day = min(last_reading_day, self.last_reading_day)
+        return view
+
+    def prices(self, first: date, last: date) -> dict[date, DayPrices]:
+        """The days of the range that have prices."""
+        days = day_range(first, min(last, self.last_price_day))
+        return {day: self._prices[day] for day in days if day in self._prices}
+
+    def hourly_prices(self, first: date, last: date) -> pd.Series:
+        """EUR/MWh by the hour's start in UTC."""
+        hourly = {day: prices.at(60) for day, prices in self.prices(first, last).items()}
+        seconds = [
+            int(day_start_utc(day).timestamp()) + 3600 * np.arange(len(values))
+            for day, values in hourly.items()
+        ]
+        starts = pd.to_datetime(np.concatenate([[], *seconds]).astype(int), unit="s", utc=True)
+        return pd.Series(np.concatenate([[], *hourly.values()]), starts)
+
+    def readings(self, station: str, variable: str, first: date, last: date) -> Values:
+        """One value for each day of the range: NaN where there is none to trust."""
+        values = np.full((last - first).days + 1, np.nan)
+        key = (station, variable)
+        if key in self._days:
+            rows = self._rows(key, first, last)
+            values[self._days[key][rows] - first.toordinal()] = self._values[key][rows]
+        return values
+
+    def latest(
+        self, station: str, variable: str, day: date, within_days: int
+    ) -> tuple[date, float] | None:
+        """The last reading up to the day, if it is at most so many days older."""
+        first = day - timedelta(within_days)
+        values = self.readings(station, variable, first, day)
+        known = np.flatnonzero(~np.isnan(values))
+        return (first + timedelta(int(known[-1])), float(values[known[-1]])) if len(known) else None
+
+    def origins(
+        self, stations: Iterable[str], variables: Iterable[str], first: date, last: date
+    ) -> set[Origin]:
+        keys = [(station, variable) for variable in variables for station in stations]
+        return {
+            Origin(source, sha256 or None)
+            for key in keys
+            if key in self._days
+            for source, sha256 in self._origins[key][self._rows(key, first, last)]
+        }
+
+    def _rows(self, key: tuple[str, str], first: date, last: date) -> slice:
+        ends = [first.toordinal(), min(last, self.last_reading_day).toordinal() + 1]
+        return slice(*self._days[key].searchsorted(ends))
+
+
+def _by_day(prices: pd.DataFrame) -> dict[date, DayPrices]:
+    prices = prices.sort_values("start_utc", ignore_index=True)
+    values = prices["price_pt_eur_mwh"].to_numpy(float)
+    firsts = prices.drop_duplicates("market_day").fillna({"raw_sha256": ""})
+    edges = [*firsts.index, len(prices)]
+    return {
+        row["market_day"]: DayPrices(
+            values[start:stop], int(row["minutes"]), row["source"], row["raw_sha256"] or None
+        )
+        for row, start, stop in zip(firsts.to_dict("records"), edges, edges[1:], strict=False)
+    }
+
+
+def _with_daily_rain(observations: pd.DataFrame) -> pd.DataFrame:
+    """Hourly rain stands in for a day that has no daily figure, if the day is complete."""
+    is_hourly = observations["variable"] == "rain_hourly"
+    totals = (
+        observations[is_hourly]
+        .groupby(["station_code", "day"], as_index=False)
+        .agg(
+            value=("value", "sum"),
+            hours=("value", "size"),
+            source=("source", "first"),
+            raw_sha256=("raw_sha256", "first"),
+        )
+    )
+    totals = totals[totals["hours"] >= _HOURS_FOR_A_DAY_OF_RAIN].assign(variable="rain")
+    both = pd.concat([observations[~is_hourly], totals], ignore_index=True)
+    return both.drop_duplicates(["station_code", "variable", "day"])

@@ -1,0 +1,1 @@
+"""Natural inflows, initial volumes and regimes, from readings."""

@@ -1,0 +1,101 @@
+"""Natural inflow from the water balance of the whole cascade.
+
+A balance of each reservoir fails, because Frades and most pumping are not reported. Transfers
+inside the cascade cancel in a balance of the whole.
+"""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from model.arrays import ByKey, Values
+from model.basin.network import headwaters, next_reservoir, routes
+from model.basin.schema import RIVER, Basin
+from model.history import History
+from model.market_time import day_range, day_seconds
+
+M3_PER_DAM3 = 1000.0
+
+
+def balance_inflows_m3s(basin: Basin, history: History, first: date, last: date) -> ByKey:
+    """Daily means by reservoir; NaN where a reading is missing or doubtful.
+
+    Headwater reservoirs get their own balance. The others share the rest by catchment.
+    """
+    flows = _Reported(basin, history, first, last)
+    keys = basin.reservoir_keys
+    gain = {key: flows.storage_gain(key) for key in keys}
+    for point in basin.points:  # plans add a start point's flow themselves
+        if point.kind == "start" and (fed := next_reservoir(basin, point.key)) != RIVER:
+            gain[fed] -= point.base_flow_m3s
+    # Pumping from a reservoir is reported, if at all, at the one above.
+    alone = headwaters(basin) - {plant.pump_source for plant in basin.plants if plant.pump}
+    total = np.sum([gain[key] + flows.leaving_basin(key) for key in keys], axis=0)
+    own = np.array(
+        [
+            gain[k] + flows.net_release(k) if k in alone else np.full_like(total, np.nan)
+            for k in keys
+        ]
+    )
+    sharing_km2 = np.isnan(own) * np.array([[r.catchment_km2 or 1e-9] for r in basin.reservoirs])
+    shares = sharing_km2 / np.maximum(sharing_km2.sum(axis=0), 1e-12)
+    rest = total - np.nansum(own, axis=0)
+    return dict(zip(keys, np.where(np.isnan(own), shares * rest, own), strict=True))
+
+
+def storage_gain_m3s(basin: Basin, history: History, first: date, last: date) -> Values:
+    """Of the whole cascade: the least that its inflow can have been."""
+    flows = _Reported(basin, history, first, last)
+    return np.sum([flows.storage_gain(key) for key in basin.reservoir_keys], axis=0)
+
+
+def ecological_addback_m3s(basin: Basin, day: date) -> dict[str, float]:
+    """What each balance misses, since SNIRH's flows leave out the ecological releases.
+
+    The operator is taken to release what plans must. Without this, a plan would pay twice.
+    """
+    missed = dict.fromkeys([*basin.reservoir_keys, RIVER], 0.0)
+    if basin.hydrology and basin.hydrology.add_back_ecological:
+        for route in (route for route in routes(basin) if route.kind == "ecological"):
+            due_m3s = basin.reservoir(route.owner).ecological_on(day)
+            missed[route.owner] += due_m3s
+            missed[next_reservoir(basin, route.target)] -= due_m3s
+    return {key: round(missed[key], 9) for key in basin.reservoir_keys}
+
+
+class _Reported:
+    def __init__(self, basin: Basin, history: History, first: date, last: date) -> None:
+        self._basin, self._history, self._first, self._last = basin, history, first, last
+        self._seconds = np.array([day_seconds(day) for day in day_range(first, last)])
+
+    def storage_gain(self, key: str) -> Values:
+        volumes_dam3 = self._gauged(key, "volume", self._first - timedelta(1))
+        return np.diff(volumes_dam3) * M3_PER_DAM3 / self._seconds
+
+    def leaving_basin(self, key: str) -> Values:
+        basin = self._basin
+        plants = {p.key for p in basin.plants_of(key) if next_reservoir(basin, p.to) == RIVER}
+        leaving = self._turbined(plants)
+        if next_reservoir(basin, basin.reservoir(key).spill_to) == RIVER:
+            leaving += self._gauged(key, "spilled", self._first)
+        return leaving
+
+    def net_release(self, key: str) -> Values:
+        """Pumping that no station reports stays in the inflow, and leaves that of the rest."""
+        released = self._turbined({plant.key for plant in self._basin.plants_of(key)})
+        for station in self._basin.stations:
+            if station.reservoir == key and station.reports_pumping:
+                released -= self._history.readings(station.code, "pumped", self._first, self._last)
+        return released + self._gauged(key, "spilled", self._first)
+
+    def _turbined(self, plants: set[str]) -> Values:
+        stations = [s for s in self._basin.stations if plants.intersection(s.plants)]
+        covered = {plant for station in stations for plant in station.plants}
+        total = np.full(len(self._seconds), 0.0 if covered == plants else np.nan)
+        for station in stations:
+            total += self._history.readings(station.code, "turbined", self._first, self._last)
+        return total
+
+    def _gauged(self, key: str, variable: str, first: date) -> Values:
+        gauge = self._basin.gauge_of(key)
+        return self._history.readings(gauge.code if gauge else "", variable, first, self._last)

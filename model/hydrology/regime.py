@@ -1,0 +1,64 @@
+"""Normal, drought or flood: a stated rule, with its evidence."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from model.basin.schema import Basin
+from model.hydrology.climatology import PERCENTILES, hydrology_of, usual_volumes_m3
+from model.hydrology.inflow import Inflows
+from model.market_time import day_range
+
+
+@dataclass(frozen=True)
+class Regime:
+    name: str
+    evidence: str
+
+
+def classify(
+    basin: Basin, inflows: Inflows, first: date, last: date, volumes_m3: Mapping[str, float]
+) -> Regime:
+    """Judge the mean inflow and rain of these days, and the storage.
+
+    Storage alone misleads: a reservoir that holds two years of inflow stays low long after a
+    drought has ended.
+    """
+    rule = basin.regime
+    by_day = [inflows.on(day).values() for day in day_range(first, last)]
+    inflow_m3s = float(np.mean([sum(inflow.m3s for inflow in day) for day in by_day]))
+    ratio = inflow_m3s / hydrology_of(basin).mean_inflow_m3s
+    methods = " and ".join(sorted({inflow.method for day in by_day for inflow in day}))
+    evidence = [
+        f"{first} to {last}: inflow {inflow_m3s:.1f} m³/s ({methods}), {ratio:.2f} x the mean "
+        f"(flood over {rule.flood_inflow_ratio:g}, drought under {rule.drought_inflow_ratio:g})"
+    ]
+
+    lows_m3 = _low_volumes_m3(basin, first)
+    stored_m3, low_m3 = sum(volumes_m3[key] for key in lows_m3 or volumes_m3), sum(lows_m3.values())
+    low = f"low under {low_m3 / 1e6:.0f}" if low_m3 else "no usual range given"
+    evidence.append(f"storage {stored_m3 / 1e6:.0f} hm³ ({low})")
+
+    rain_mm = inflows.rain_mm(first, last)
+    heavy_rain = False
+    if np.isnan(rain_mm).mean() > 0.5:
+        evidence.append("too few rain readings")
+    else:
+        mean_mm, wet_season = float(np.nanmean(rain_mm)), first.month in rule.wet_months
+        heavy_rain = wet_season and mean_mm > rule.flood_rain_mm_day
+        season = f"flood over {rule.flood_rain_mm_day:g}" if wet_season else "dry season"
+        evidence.append(f"rain {mean_mm:.1f} mm a day ({season})")
+
+    if ratio > rule.flood_inflow_ratio or heavy_rain:
+        return Regime("flood", "; ".join(evidence))
+    dry = ratio < rule.drought_inflow_ratio and stored_m3 < low_m3
+    return Regime("drought" if dry else "normal", "; ".join(evidence))
+
+
+def _low_volumes_m3(basin: Basin, day: date) -> dict[str, float]:
+    """Of the reservoirs that have a usual range."""
+    position = PERCENTILES.index(basin.regime.drought_fill_percentile)
+    usual = {reservoir.key: usual_volumes_m3(reservoir, day) for reservoir in basin.reservoirs}
+    return {key: float(m3[position]) for key, m3 in usual.items() if m3 is not None}

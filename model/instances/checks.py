@@ -1,0 +1,90 @@
+"""Turns a parsed instance into an `Instance`, or says which entry is wrong."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from model.basin.checks import check_basin, validated
+from model.basin.network import routes
+from model.errors import InputError
+from model.instances.instance import Instance
+
+# Beyond any market or river, and short of what upsets a solver.
+_MOST_EUR_MWH = 1e5
+_MOST_M3S = 1e6
+
+
+def parse_instance(document: Mapping[str, Any]) -> Instance:
+    instance = validated(Instance, document)
+    check_basin(instance.basin)
+    for check in (_keys, _lengths, _magnitudes):
+        for future in instance.futures():
+            if problem := next(check(future, instance.periods), None):
+                raise InputError(problem)
+    return instance
+
+
+def _keys(instance: Instance, _periods: int) -> Iterator[str]:
+    basin, carried = instance.basin, instance.carried
+    reservoirs, plants = set(basin.reservoir_keys), {plant.key for plant in basin.plants}
+    points = {point.key for point in basin.points}
+    exits = {point.key for point in basin.points if point.kind == "exit"}
+    none: set[str] = set()
+    # Each table: what it has, what it needs, and what it may have.
+    tables: dict[str, tuple[Mapping[str, Any], set[str], set[str]]] = {
+        "initial_volume_m3": (instance.initial_volume_m3, reservoirs, reservoirs),
+        "inflow_m3s": (instance.inflow_m3s, reservoirs, reservoirs | points),
+        "exit_m3s": (instance.exit_m3s, exits, exits),
+        "water_values": (
+            instance.water_values,
+            reservoirs if instance.water_values else none,
+            reservoirs,
+        ),
+        "usual_range": (instance.usual_range, none, reservoirs),
+        "head_volume_m3": (instance.head_volume_m3, none, reservoirs),
+        "carried.units_generating": (carried.units_generating, none, plants),
+        "carried.units_pumping": (carried.units_pumping, none, plants),
+        "carried.in_transit_m3s": (carried.in_transit_m3s, none, {r.key for r in routes(basin)}),
+    }
+    for name, (given, needed, allowed) in tables.items():
+        for key in sorted(set(given) - allowed):
+            yield f"{name} names {key!r}, which the basin has no use for there. Correct the key."
+        for key in sorted(needed - set(given)):
+            yield f"{name} lacks {key!r}. Add it: a missing value is not taken for zero."
+    for key in points & set(instance.inflow_m3s):
+        if min(instance.inflow_m3s[key], default=0) < 0:
+            yield f"inflow_m3s.{key} is negative. Take water out of a river at an exit point."
+
+
+def _lengths(instance: Instance, periods: int) -> Iterator[str]:
+    if instance.periods != periods:
+        yield f"A scenario has {instance.periods} prices. Give {periods}, one a period."
+    for name in ("inflow_m3s", "exit_m3s", "head_volume_m3"):
+        for key, series in getattr(instance, name).items():
+            if len(series) != periods:
+                yield f"{name}.{key} has {len(series)} values. Give {periods}, one for each price."
+    for key, curves in instance.usual_range.items():
+        if len(curves) != len(instance.day_slices):
+            yield f"usual_range.{key} has {len(curves)} curves. Give one for each day."
+    for route in routes(instance.basin):
+        given, delay = (
+            instance.carried.in_transit_m3s.get(route.key),
+            route.delay_periods(instance.minutes),
+        )
+        if given is not None and len(given) != delay:
+            yield (
+                f"carried.in_transit_m3s.{route.key} has {len(given)} values. "
+                f"Give {delay}, one for each period of its travel time."
+            )
+
+
+def _magnitudes(instance: Instance, _periods: int) -> Iterator[str]:
+    figures = {
+        "prices_eur_mwh": (instance.prices_eur_mwh, _MOST_EUR_MWH),
+        "oc_eur_mwh": ((instance.oc_eur_mwh,), _MOST_EUR_MWH),
+        "spill_oc_eur_mwh": ((instance.spill_oc_eur_mwh or 0,), _MOST_EUR_MWH),
+    }
+    for name in ("inflow_m3s", "exit_m3s"):
+        figures |= {f"{name}.{k}": (s, _MOST_M3S) for k, s in getattr(instance, name).items()}
+    for name, (values, most) in figures.items():
+        if abs(worst := max(values, key=abs)) > most:
+            yield f"{name} reaches {worst:g}, beyond {most:g}. Check its unit."

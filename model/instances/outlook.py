@@ -1,0 +1,130 @@
+"""The year after a plan, in coarse steps: prices and inflows expected from the past alone."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from model.arrays import Values
+from model.basin.schema import Basin
+from model.errors import MissingDataError
+from model.history import History
+from model.hydrology.balance import balance_inflows_m3s
+from model.hydrology.climatology import by_month, usual_inflow_m3s, usual_shares
+from model.instances.instance import Series
+from model.market_time import day_range
+
+PRICE_HISTORY_DAYS = 120
+_YEAR_DAYS = 365
+_HISTORY_YEARS = 5
+INFLOW_HISTORY_DAYS = _HISTORY_YEARS * _YEAR_DAYS
+RECENT_INFLOW_DAYS = 14
+# Short at first, where the small reservoirs are decided.
+STEP_DAYS = (2, 5, 7, 14, 28, 28, 42, 56, 56, 56, 56)
+_BLOCKS = 8
+_RECENT_PRICE_DAYS = 28
+_RECENT_HALF_LIFE_DAYS, _LASTING_HALF_LIFE_DAYS = 5, 30
+_LEAST_YEARS, _LEAST_COVERAGE = 3, 0.8
+# Inflow against the usual in a regime, where no balance measures it. Assumed.
+_REGIME_ANOMALY = {"normal": 1.0, "drought": 0.5, "flood": 3.0}
+_ANOMALY_LIMITS = (0.2, 4.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prospects:
+    step_last_days: tuple[date, ...]
+    # By step: the price in each of some equally long blocks of a day, dearest first.
+    block_prices_eur_mwh: tuple[Series, ...]
+    # Equally likely years; by step, the basin's inflow.
+    inflow_traces_m3s: tuple[Series, ...]
+    reservoir_shares: Series
+    # Standard deviation of the day-to-day change in the mean price.
+    price_swing_eur_mwh: float
+    basis: str
+
+
+def prospects(basin: Basin, past: History, plan_days: list[date], regime: str) -> Prospects:
+    """`past` ends before the plan's first day."""
+    start = plan_days[0]
+    days = day_range(plan_days[-1] + timedelta(1), plan_days[-1] + timedelta(sum(STEP_DAYS)))
+    steps = [slice(*edges) for edges in pairwise([0, *accumulate(STEP_DAYS)])]
+    level, shape, swing, price_days = _price_outlook(basin, past, start, days)
+    traces, shares, inflow_basis = _inflow_outlook(basin, past, start, days, regime)
+    return Prospects(
+        step_last_days=tuple(days[step.stop - 1] for step in steps),
+        block_prices_eur_mwh=tuple(_rounded(level[step].mean() + shape) for step in steps),
+        inflow_traces_m3s=tuple(_rounded([t[step].mean() for step in steps]) for t in traces),
+        reservoir_shares=tuple(shares.tolist()),
+        price_swing_eur_mwh=round(swing, 3),
+        basis=f"seasonal ({price_days} days of prices, {inflow_basis}, {regime} before the start)",
+    )
+
+
+def _price_outlook(
+    basin: Basin, past: History, start: date, days: list[date]
+) -> tuple[Values, Values, float, int]:
+    """The last days' level fades into that of the last months, both in their seasonal shape."""
+    known = past.prices(start - timedelta(PRICE_HISTORY_DAYS), start)
+    if not known:
+        raise MissingDataError(
+            f"Seasonal water values need prices from before {start}, and the store has none. "
+            "Load some with `cavado fetch` or `cavado import`."
+        )
+    hourly, shares = [prices.at(60) for prices in known.values()], basin.outlook.monthly_price_share
+    means = np.array([prices.mean() for prices in hourly])
+    levels = means / by_month(shares, list(known))
+    ages = np.array([(max(known) - day).days for day in known])
+    recent, lasting = (
+        np.average(levels, weights=0.5 ** (ages / half_life))
+        for half_life in (_RECENT_HALF_LIFE_DAYS, _LASTING_HALF_LIFE_DAYS)
+    )
+    memory = np.exp(
+        -np.array([(day - start).days for day in days]) / basin.outlook.price_memory_days
+    )
+    level = (memory * recent + (1 - memory) * lasting) * by_month(shares, days)
+    # Sorted within each day: storage can follow a day's prices, not a season's.
+    sorted_days = [np.sort(prices)[::-1] for prices in hourly[-_RECENT_PRICE_DAYS:]]
+    blocks = np.mean(
+        [[b.mean() for b in np.array_split(day, _BLOCKS)] for day in sorted_days], axis=0
+    )
+    floor = basin.regime.least_reference_price_eur_mwh
+    changes = np.diff(means[-_RECENT_PRICE_DAYS:])
+    swing = max(float(changes.std()) if len(changes) else 0.0, floor)
+    return np.maximum(level, floor), blocks - blocks.mean(), swing, len(known)
+
+
+def _inflow_outlook(
+    basin: Basin, past: History, start: date, days: list[date], regime: str
+) -> tuple[list[Values], Values, str]:
+    """The recent anomaly fades into a dry, a middling and a wet year."""
+    first = start - timedelta(INFLOW_HISTORY_DAYS)
+    by_key = balance_inflows_m3s(basin, past, first, start - timedelta(1))
+    by_reservoir = np.array(list(by_key.values()))
+    total_m3s, usual_m3s = by_reservoir.sum(axis=0), usual_inflow_m3s(basin, days)
+    leads = np.array([(day - start).days for day in days])
+
+    years = [year[leads % _YEAR_DAYS] for year in total_m3s.reshape(_HISTORY_YEARS, _YEAR_DAYS)]
+    years = [year for year in years if np.mean(~np.isnan(year)) >= _LEAST_COVERAGE]
+    if len(years) >= _LEAST_YEARS:
+        years = sorted((np.where(np.isnan(year), usual_m3s, year) for year in years), key=np.sum)
+        basis = f"{len(years)} years of inflows"
+        years = [np.mean(third, axis=0) for third in np.array_split(np.array(years), 3)]
+        sums = by_reservoir[:, ~np.isnan(total_m3s)].sum(axis=1).clip(0)
+        shares = sums / sums.sum()
+    else:
+        basis, shares = "climatology", usual_shares(basin)
+        years = [usual_m3s * factor for factor in basin.outlook.year_factors]
+
+    recent_m3s, anomaly = total_m3s[-RECENT_INFLOW_DAYS:], _REGIME_ANOMALY[regime]
+    if np.mean(~np.isnan(recent_m3s)) >= 0.5:
+        usual_now_m3s = usual_inflow_m3s(basin, [start])[0]
+        measured = np.clip(np.nanmean(recent_m3s) / max(usual_now_m3s, 1e-9), *_ANOMALY_LIMITS)
+        bounds = {"flood": (1.0, None), "drought": (None, 1.0)}.get(regime, (None, np.inf))
+        anomaly = float(np.clip(measured, *bounds))
+    memory = np.exp(-leads / basin.outlook.inflow_memory_days)
+    return [(memory * anomaly * usual_m3s + (1 - memory) * y).clip(0) for y in years], shares, basis
+
+
+def _rounded(values: Values | list[float]) -> Series:
+    return tuple(np.round(values, 3).tolist())

@@ -1,0 +1,1 @@
+"""The prices of a horizon, published or forecast."""

@@ -1,1 +1,0 @@
-"""Seasonal water values: a coarse year ahead, solved from what was known before the plan."""

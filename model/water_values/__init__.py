@@ -1,0 +1,1 @@
+"""What the water left in each reservoir is worth."""

@@ -1,8 +1,0 @@
-import pytest
-
-from flows.basins import load_basin
-
-
-@pytest.fixture(scope="session")
-def basin():
-    return load_basin()
