@@ -33,10 +33,10 @@ def ours(instance: Instance, gap: float, repeats: int) -> Timing:
         strategy, started = Strategy(gap=gap), time.perf_counter()
         clock = Clock(strategy.time_limit_s)
         formulation = clock.building(lambda: build_physical(instance))
-        verdict = run_method(formulation.problem, strategy, clock).verdict
-        assert verdict.status == "optimal" and verdict.objective is not None
+        result = run_method(formulation.problem, strategy, clock).result
+        assert result.status == "optimal" and result.objective is not None
         formulation.read_plan()
-        return verdict.objective, time.perf_counter() - started, clock.build_s
+        return result.objective, time.perf_counter() - started, clock.build_s
 
     return _typical([once() for _ in range(1 + repeats)][1:])
 

@@ -34,12 +34,12 @@ def seconds(solution: Solution, limit_s: float) -> float:
 def plain_call(instance: Instance, strategy: Strategy) -> Solution:
     clock = Clock(strategy.time_limit_s)
     solver = open_solver(strategy.solver, build_literal(instance).problem.lp)
-    verdict = solver.solve(strategy.gap, clock.left_s)
+    result = solver.solve(strategy.gap, clock.left_s)
     return Solution(
         instance=instance,
-        status=verdict.status,
-        objective_eur=verdict.objective,
-        bound_eur=verdict.bound,
+        status=result.status,
+        objective_eur=result.objective,
+        bound_eur=result.bound,
         solve_s=clock.elapsed_s,
     )
 

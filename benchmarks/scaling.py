@@ -1,4 +1,4 @@
-"""Time and memory of both models on synthetic watersheds of 6 and 60 dams and 96 to 960 periods.
+"""Time and memory of both models on synthetic basins of 6 and 60 dams and 96 to 960 periods.
 
 python -m benchmarks.scaling
 """
@@ -10,12 +10,12 @@ from itertools import product
 from benchmarks.measuring import isolated, print_header, print_machine, print_row
 from cavado.experiments.trials import Trial
 from flows.run_options import Model
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 from model.solving.methods import Strategy
 
 
 def measure(model: Model, dams: int, periods: int, seed: int, limit_s: float) -> list[str]:
-    instance = generate_watershed(dams, periods, seed)
+    instance = generate_instance(dams, periods, seed)
     started = time.perf_counter()
     solution = Trial("", instance, Strategy(model=model, time_limit_s=limit_s)).solve()
     return [

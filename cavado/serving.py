@@ -22,10 +22,10 @@ from pydantic import TypeAdapter
 from cavado.terminal.operations import show_summary
 from data.store import Store
 from flows.backfill.workers import exit_with_parent
-from flows.daily.days import find_arrears
+from flows.daily.days import find_missed_days
 from flows.daily.flow import daily_flow
 from flows.daily.log import series_of
-from flows.daily.timetable import ZONE, Patience, due_day, market_now
+from flows.daily.timetable import ZONE, DailyLimits, due_day, market_now
 from flows.errors import WorkError
 from flows.planning.persistence import stored_plan
 from flows.run_options import RunOptions
@@ -42,7 +42,7 @@ _SERVER_LOST = (
 
 @flow(name="scheduled-daily")
 def scheduled_flow(
-    settings: Settings, options: RunOptions, patience: Patience, first_at: time
+    settings: Settings, options: RunOptions, limits: DailyLimits, first_at: time
 ) -> None:
     """The daily job. Before the day's first slot, it only makes up what was missed."""
     exit_with_parent()
@@ -51,9 +51,7 @@ def scheduled_flow(
     today = now.date()
     plan_tomorrow = due_day(now, first_at) > today
     try:
-        summary = summary_of(
-            lambda: daily_flow.fn(settings, options, patience, today, plan_tomorrow)
-        )
+        summary = summary_of(lambda: daily_flow.fn(settings, options, limits, today, plan_tomorrow))
         show_summary(summary)
         if summary.failures:
             raise UnfinishedError(summary)
@@ -62,20 +60,20 @@ def scheduled_flow(
         raise
 
 
-def serve(settings: Settings, options: RunOptions, patience: Patience, times: list[time]) -> None:
+def serve(settings: Settings, options: RunOptions, limits: DailyLimits, times: list[time]) -> None:
     """Until SIGTERM or Ctrl-C."""
     settings = replace(settings, store=settings.store.resolve())
     try:
-        asyncio.run(_serve(settings, options, patience, sorted(set(times))))
+        asyncio.run(_serve(settings, options, limits, sorted(set(times))))
     except (ExceptionGroup, RuntimeError) as error:  # how the runner gives up on its server
         raise WorkError(_SERVER_LOST) from error
 
 
 async def _serve(
-    settings: Settings, options: RunOptions, patience: Patience, times: list[time]
+    settings: Settings, options: RunOptions, limits: DailyLimits, times: list[time]
 ) -> None:
     runner = Runner(name="cavado", limit=1)
-    parameters = {"settings": settings, "options": options, "patience": patience}
+    parameters = {"settings": settings, "options": options, "limits": limits}
     deployment_id = await runner.aadd_flow(
         scheduled_flow,
         name=_deployment_name(settings, options),
@@ -88,7 +86,7 @@ async def _serve(
     async with get_client() as client:
         now, next_run = await _take_over(client, deployment_id)
         print(f"Next run: {next_run:%Y-%m-%d %H:%M} in Madrid.", flush=True)
-        if _is_owed(Store(settings.store), options, patience, now, times[0]):
+        if _is_owed(Store(settings.store), options, limits, now, times[0]):
             print("A plan is due already: running the daily job now.", flush=True)
             await client.create_flow_run_from_deployment(deployment_id)
     watch = asyncio.create_task(_stop_when_server_is_lost(runner))
@@ -135,9 +133,9 @@ async def _take_over(client: PrefectClient, deployment_id: UUID) -> tuple[dateti
 
 
 def _is_owed(
-    store: Store, options: RunOptions, patience: Patience, now: datetime, first_at: time
+    store: Store, options: RunOptions, limits: DailyLimits, now: datetime, first_at: time
 ) -> bool:
-    if find_arrears(store, options, now.date(), patience.make_up_days).days:
+    if find_missed_days(store, options, now.date(), limits.make_up_days).days:
         return True
     due = due_day(now, first_at)
     plan = stored_plan(store, options.run_id(due))

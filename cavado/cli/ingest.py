@@ -104,10 +104,10 @@ def import_files(
     from flows.files.basin_file import load_basin
     from flows.ingest.importing import Importer, find_station
 
-    watershed = load_basin(basin)
-    code = find_station(watershed, station) if station else None
+    loaded = load_basin(basin)
+    code = find_station(loaded, station) if station else None
     store, spelling = Store(settings.store, create=True), Spelling(decimal, date_order)
-    importer = Importer(store, settings, watershed, market_today(), code, spelling)
+    importer = Importer(store, settings, loaded, market_today(), code, spelling)
     bad_files = 0
     for path in files:
         name = typer.format_filename(path)

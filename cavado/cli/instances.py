@@ -1,4 +1,4 @@
-"""Commands for users' own watersheds and the thesis's experiments."""
+"""Commands for users' own basins and the thesis's experiments."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
@@ -64,7 +64,7 @@ def solve(
     options: RunOptions,
     store: StorePath = DEFAULT_STORE,
 ) -> None:
-    """Plan your own watershed, from a basin file with its prices and inflows."""
+    """Plan your own basin, from a basin file with its prices and inflows."""
     from cavado.terminal.run import show_run
     from data.store import Store
     from flows.planning.file_job import file_job
@@ -84,18 +84,18 @@ def generate(
     dams: Annotated[int, typer.Option(help="Number of dams.")] = 6,
     periods: Annotated[int, typer.Option(help="Number of periods.")] = 96,
     minutes: Annotated[int, typer.Option(help="Length of a period: 60, 30 or 15.")] = 60,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same watershed.")] = 0,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same basin.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
-    """Write an invented watershed of any size, for `cavado solve`."""
+    """Write an invented basin of any size, for `cavado solve`."""
     from flows.files.instance_file import instance_toml
     from flows.files.run_export import write_text
-    from model.instances.generator import generate_watershed
+    from model.instances.generator import generate_instance
 
     if file.is_file() and not force:
         raise InputError(f"{file} exists. Name another file, or replace it with --force.")
-    write_text(file, instance_toml(generate_watershed(dams, periods, seed, minutes)))
-    print(f"Wrote {file}: a synthetic watershed of {dams} dams and {periods} periods.")
+    write_text(file, instance_toml(generate_instance(dams, periods, seed, minutes)))
+    print(f"Wrote {file}: a synthetic basin of {dams} dams and {periods} periods.")
 
 
 @_experiments.command()

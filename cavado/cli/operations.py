@@ -21,7 +21,7 @@ from cavado.cli.options import (
 )
 from cavado.cli.planning import working
 from cavado.terminal.operations import show_summary
-from flows.daily.timetable import DUE_AT, START_AT, Patience, due_day, market_now
+from flows.daily.timetable import DUE_AT, START_AT, DailyLimits, due_day, market_now
 from flows.errors import WorkError
 from flows.orchestration.api import prefect_api
 from flows.run_options import RunOptions
@@ -109,19 +109,19 @@ def daily(
         date | None,
         typer.Option(parser=parse_day, metavar="DATE", help="Replay the job of this earlier day."),
     ] = None,
-    wait_minutes: _WaitMinutes = Patience.wait_minutes,
-    make_up_days: _MakeUpDays = Patience.make_up_days,
+    wait_minutes: _WaitMinutes = DailyLimits.wait_minutes,
+    make_up_days: _MakeUpDays = DailyLimits.make_up_days,
     verbose: Verbose = False,
 ) -> None:
     """Refresh the sources, make up missed days, plan from tomorrow, and compare earlier runs."""
     day = today or market_today()
     if day > market_today():
         raise InputError(f"--today is {day}, which has not come. Give {market_today()} or earlier.")
-    patience = Patience(wait_minutes=wait_minutes, make_up_days=make_up_days)
+    limits = DailyLimits(wait_minutes=wait_minutes, make_up_days=make_up_days)
     with working(settings, options, verbose):
         from flows.daily.flow import daily_flow
 
-        summary = summary_of(lambda: daily_flow(settings, options, patience, day))
+        summary = summary_of(lambda: daily_flow(settings, options, limits, day))
     _conclude(summary)
 
 
@@ -143,8 +143,8 @@ def serve(
     port: Annotated[
         int, typer.Option(help="Of the local Prefect server; 0 takes a free one.", min=0, max=65535)
     ] = 0,
-    wait_minutes: _WaitMinutes = Patience.wait_minutes,
-    make_up_days: _MakeUpDays = Patience.make_up_days,
+    wait_minutes: _WaitMinutes = DailyLimits.wait_minutes,
+    make_up_days: _MakeUpDays = DailyLimits.make_up_days,
     verbose: Verbose = False,
 ) -> None:
     """Run the daily job on a schedule, through Prefect, until stopped."""
@@ -153,7 +153,7 @@ def serve(
 
     check_options(options)
     Store(settings.store, create=True)
-    patience = Patience(wait_minutes=wait_minutes, make_up_days=make_up_days)
+    limits = DailyLimits(wait_minutes=wait_minutes, make_up_days=make_up_days)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until Prefect's runner takes it over
     with (
         suppress(KeyboardInterrupt),
@@ -162,7 +162,7 @@ def serve(
         from cavado import serving
 
         print(f"Serving the daily job through Prefect at {url.removesuffix('/api')}", flush=True)
-        serving.serve(settings, options, patience, at or [START_AT])
+        serving.serve(settings, options, limits, at or [START_AT])
     print("Stopped.")
 
 

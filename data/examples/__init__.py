@@ -1,1 +1,1 @@
-"""Example watersheds: instance files whose every figure is invented."""
+"""Example basins: instance files whose every figure is invented."""

@@ -1,4 +1,4 @@
-"""Where the example watersheds are."""
+"""Where the example basins are."""
 
 from pathlib import Path
 

@@ -24,7 +24,7 @@ _POLL_RANGE_S = (1, 300)
 
 
 @dataclass(frozen=True)
-class Arrears:
+class MissedDays:
     """The days up to today that the job has to look at, and those that it gives up."""
 
     days: list[date]
@@ -32,12 +32,14 @@ class Arrears:
     given_up: list[date]
 
 
-def find_arrears(store: Store, options: RunOptions, today: date, make_up_days: int) -> Arrears:
+def find_missed_days(
+    store: Store, options: RunOptions, today: date, make_up_days: int
+) -> MissedDays:
     """A series owes nothing from before its first call."""
     log = read_log(store, today)
     log = log[log["options_digest"] == series_of(options)]
     if log.empty:
-        return Arrears([], set(), [])
+        return MissedDays([], set(), [])
     oldest = today - timedelta(make_up_days - 1)
     made_up_today = set(log.loc[(log["today"] == today) & (log["event"] == "made_up"), "start_day"])
 
@@ -47,7 +49,7 @@ def find_arrears(store: Store, options: RunOptions, today: date, make_up_days: i
 
     days = day_range(max(oldest, log["start_day"].min()), today)
     too_old = day_range(log["start_day"].max(), oldest - timedelta(1))
-    return Arrears(
+    return MissedDays(
         days=list(filter(is_owed, days)),
         failed_before=set(log.loc[log["event"] == "failed", "start_day"]),
         given_up=list(filter(is_owed, too_old)),

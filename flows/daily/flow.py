@@ -11,7 +11,7 @@ from flows.daily import days as daily
 from flows.daily.comparing import compare_earlier_runs, first_day_to_compare
 from flows.daily.log import Entry, add_entry
 from flows.daily.summary import Call, summarise
-from flows.daily.timetable import Patience
+from flows.daily.timetable import DailyLimits
 from flows.orchestration.artifacts import published
 from flows.planning.flow import fetch_inputs
 from flows.run_options import RunOptions
@@ -41,25 +41,25 @@ def _compare_runs(settings: Settings, basin: str, first_day: date, last_day: dat
 def daily_flow(
     settings: Settings,
     options: RunOptions,
-    patience: Patience,
+    limits: DailyLimits,
     today: date,
     plan_tomorrow: bool = True,
 ) -> Summary:
     """Refresh, make up missed days, plan from tomorrow, and compare earlier runs."""
     store, tomorrow = Store(settings.store, create=True), today + timedelta(1)
-    arrears = daily.find_arrears(store, options, today, patience.make_up_days)
+    missed = daily.find_missed_days(store, options, today, limits.make_up_days)
     compare_from = first_day_to_compare(store, today)
-    call = Call(options, today, arrears)
+    call = Call(options, today, missed)
     if plan_tomorrow:
         add_entry(store, options, today, Entry(tomorrow, "started"))
-    call.problems = fetch_inputs(settings, options, min([*arrears.days, tomorrow]), tomorrow, today)
+    call.problems = fetch_inputs(settings, options, min([*missed.days, tomorrow]), tomorrow, today)
     # Oldest first, as each hands its state to the next; and before any wait, as today's is urgent.
-    call.entries = [_plan_day(settings, options, day, today) for day in arrears.days]
+    call.entries = [_plan_day(settings, options, day, today) for day in missed.days]
     if plan_tomorrow:
         # No file can still be on its way for a day that is replayed.
-        may_wait = patience.wait_minutes and today >= market_today() and not options.offline
+        may_wait = limits.wait_minutes and today >= market_today() and not options.offline
         if may_wait and not daily.has_prices(store, tomorrow):
-            _wait(settings, call, patience.wait_minutes)
+            _wait(settings, call, limits.wait_minutes)
         call.entries.append(_plan_day(settings, options, tomorrow, today))
     call.compared = _compare_runs(settings, options.basin_name_or_file, compare_from, today)
     return published(summarise(store, call), "cavado-daily")

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from data.store import Store
-from flows.daily.days import Arrears
+from flows.daily.days import MissedDays
 from flows.daily.log import Entry
 from flows.planning.persistence import stored_plan
 from flows.run_options import RunOptions
@@ -26,7 +26,7 @@ class Call:
 
     options: RunOptions
     today: date
-    arrears: Arrears
+    missed: MissedDays
     entries: list[Entry] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     waited_minutes: float | None = None
@@ -37,7 +37,7 @@ def summarise(store: Store, call: Call) -> Summary:
     summary = Summary(f"Daily job of {call.today}", warnings=list(call.problems))
     if call.waited_minutes is not None:
         summary.lines.append(f"Waited {call.waited_minutes:.1f} minutes for tomorrow's prices.")
-    if lost := call.arrears.given_up:
+    if lost := call.missed.given_up:
         summary.warnings.append(
             f"Too old to make up: {counted(len(lost), 'missed day')}, {lost[0]} to {lost[-1]}. "
             "A higher --make-up-days reaches further back."
@@ -45,7 +45,7 @@ def summarise(store: Store, call: Call) -> Summary:
     for entry in call.entries:
         if entry.event != "failed":
             _add_plan(summary, store, call.options, entry)
-        elif entry.start_day <= call.today and entry.start_day in call.arrears.failed_before:
+        elif entry.start_day <= call.today and entry.start_day in call.missed.failed_before:
             # It failed an earlier call. A day that OMIE never published must not fail a month's.
             summary.warnings.append(f"Still no plan for {entry.start_day}: {entry.message}")
         else:

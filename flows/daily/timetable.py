@@ -11,7 +11,7 @@ DUE_AT = time(21, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Patience:
+class DailyLimits:
     """By default the wait ends at 20:30; 95 % of OMIE's files are reported to be out by 19:16."""
 
     wait_minutes: float = 360

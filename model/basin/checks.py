@@ -16,12 +16,12 @@ _MOST_PROBLEMS_SHOWN = 3
 
 
 def parse_basin(document: Mapping[str, Any]) -> Basin:
-    basin = validated(Basin, document)
+    basin = validate(Basin, document)
     check_basin(basin)
     return basin
 
 
-def validated(kind: type[_Model], document: Mapping[str, Any]) -> _Model:
+def validate(kind: type[_Model], document: Mapping[str, Any]) -> _Model:
     """Pydantic's validation, with each entry named by its key rather than its position."""
     try:
         return kind.model_validate(document)

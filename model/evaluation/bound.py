@@ -50,9 +50,9 @@ def perfect_foresight(days: Sequence[Instance], stored_value_eur_mwh: float) -> 
     energy = cascade_mwh_per_m3(basin, full_m3, steps[-1].last_day)
     coarse = CoarseModel(basin, steps, {k: stored_value_eur_mwh * mwh for k, mwh in energy.items()})
     coarse.start_from(days[0].initial_volume_m3)
-    verdict = open_solver("highs", coarse.problem.lp).solve(0.0, _SOLVE_LIMIT_S)
-    if verdict.status != "optimal":
-        raise InputError(f"The perfect-foresight bound ended {verdict.status}. Check the inflows.")
+    result = open_solver("highs", coarse.problem.lp).solve(0.0, _SOLVE_LIMIT_S)
+    if result.status != "optimal":
+        raise InputError(f"The perfect-foresight bound ended {result.status}. Check the inflows.")
     return Bound(
         revenue_eur=sum(flow.varValue * eur for flow, eur in coarse.sales),
         spilled_m3=sum(spill.varValue for spill in coarse.spilled_hm3) * M3_PER_HM3,

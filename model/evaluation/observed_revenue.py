@@ -13,7 +13,7 @@ from model.arrays import ByKey
 from model.evaluation.comparison import Observed
 from model.formulations.physical import constraints
 from model.formulations.physical.objective import market_revenue
-from model.formulations.physical.variables import Future, Machines
+from model.formulations.physical.variables import Machines, ScenarioVariables
 from model.formulations.problem import Problem, Variable, values_of
 from model.instances.instance import Instance
 from model.solving.methods import Clock, solve_relaxation
@@ -78,13 +78,15 @@ class _Operation:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._problem = instance, Problem("timing")
-        self._future = future = Future(self._problem, instance, 1.0, None, "")
+        self._scenario = scenario = ScenarioVariables(self._problem, instance, 1.0, None, "")
         for family in constraints.FAMILIES:
             if family not in (constraints.unit_starts, constraints.volume_limits):
-                family(future)
-        self._machine_means = {m.name: self._daily_means(m.name, m.flow) for m in future.machines()}
+                family(scenario)
+        self._machine_means = {
+            m.name: self._daily_means(m.name, m.flow) for m in scenario.machines()
+        }
         self._spill_means = {
-            k: self._daily_means(f"spill.{k}", v) for k, v in future.spilled.items()
+            k: self._daily_means(f"spill.{k}", v) for k, v in scenario.spilled.items()
         }
 
     def reconcile(self, observed: Observed, volumes_m3: ByKey) -> tuple[float, float] | None:
@@ -99,7 +101,7 @@ class _Operation:
             seen_m3 = [instance.initial_volume_m3[reservoir.key], *volumes_m3[reservoir.key]]
             least_m3 = min(reservoir.dead_m3, *seen_m3)
             most_m3 = max(reservoir.capacity_m3, *seen_m3)
-            for volume in self._future.volume[reservoir.key]:
+            for volume in self._scenario.volume[reservoir.key]:
                 volume.bounds(least_m3 / instance.period_s, most_m3 / instance.period_s)
         for name, parts, value, unit_m3 in self._readings(observed, volumes_m3):
             over, under = problem.variable(f"over.{name}"), problem.variable(f"under.{name}")
@@ -109,7 +111,7 @@ class _Operation:
             reported.update(parts)
         problem.earn((misfit, -_MISFIT_WEIGHT * unit_m3 / 86400) for misfit, unit_m3 in misfits)
         problem.earn((m, -_SPILL_WEIGHT) for means in self._spill_means.values() for m in means)
-        for machines in self._future.machines():
+        for machines in self._scenario.machines():
             # Unreported water takes the plant that makes the most of it, or spends the least.
             mw_per_m3s = float(machines.rating.mw_per_m3s.mean())
             edge = 0.01 * (mw_per_m3s if self._is_pump(machines) else -mw_per_m3s)
@@ -129,10 +131,10 @@ class _Operation:
         """With the reconciled daily flows held, then with only the end volumes held."""
         groups = [*self._machine_means.values(), *self._spill_means.values()]
         means = [mean for group in groups for mean in group]
-        for variable in (*means, *(volume[-1] for volume in self._future.volume.values())):
+        for variable in (*means, *(volume[-1] for volume in self._scenario.volume.values())):
             variable.bounds(variable.varValue - 1e-6, variable.varValue + 1e-6)
         self._problem.lp.objective.clear()
-        market_revenue(self._future)
+        market_revenue(self._scenario)
         held_eur = self._solve()
         for mean in means:
             mean.bounds(0, None)
@@ -140,8 +142,8 @@ class _Operation:
 
     def _solve(self) -> float | None:
         solver = open_solver("highs", self._problem.lp)
-        verdict = solve_relaxation(solver, self._problem, Clock(_SOLVE_LIMIT_S))
-        return verdict.objective if verdict.status == "optimal" else None
+        result = solve_relaxation(solver, self._problem, Clock(_SOLVE_LIMIT_S))
+        return result.objective if result.status == "optimal" else None
 
     def _daily_means(self, name: str, flow: list[Variable]) -> list[Variable]:
         means = self._problem.series(f"mean.{name}", range(len(self._instance.day_slices)))
@@ -154,10 +156,10 @@ class _Operation:
         self, observed: Observed, volumes_m3: ByKey
     ) -> Iterator[tuple[str, list[Variable], float, float]]:
         """For each reading: a name, the variables that add up to it, its value, its unit in m³."""
-        instance, future = self._instance, self._future
+        instance, scenario = self._instance, self._scenario
         for number, (day, periods) in enumerate(instance.day_slices.items()):
             day_s = (periods.stop - periods.start) * instance.period_s
-            for key, volume in future.volume.items():
+            for key, volume in scenario.volume.items():
                 value = volumes_m3[key][number] / instance.period_s
                 yield f"volume.{key}_{number}", [volume[periods.stop - 1]], value, instance.period_s
             for position, station in enumerate(instance.basin.stations):
@@ -165,7 +167,10 @@ class _Operation:
                     variable: [
                         self._machine_means[group[p].name] for p in station.plants if p in group
                     ]
-                    for variable, group in (("turbined", future.turbines), ("pumped", future.pumps))
+                    for variable, group in (
+                        ("turbined", scenario.turbines),
+                        ("pumped", scenario.pumps),
+                    )
                 }
                 if station.reservoir and station.gauges_reservoir:
                     series["spilled"] = [self._spill_means[station.reservoir]]
@@ -178,11 +183,11 @@ class _Operation:
     def _daily_energy(self) -> Iterator[tuple[Variable, int, slice, np.ndarray]]:
         """Each daily mean, +1 if it sells or -1 if it buys, its periods, and its flat MWh."""
         hours = self._instance.minutes / 60
-        for machines in self._future.machines():
+        for machines in self._scenario.machines():
             means, sign = self._machine_means[machines.name], -1 if self._is_pump(machines) else 1
             days = zip(means, values_of(means), self._instance.day_slices.values(), strict=True)
             for mean, m3s, periods in days:
                 yield mean, sign, periods, m3s * machines.rating.mw_per_m3s[periods] * hours
 
     def _is_pump(self, machines: Machines) -> bool:
-        return self._future.pumps.get(machines.plant.key) is machines
+        return self._scenario.pumps.get(machines.plant.key) is machines

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from model.basin.checks import check_basin, validated
+from model.basin.checks import check_basin, validate
 from model.basin.network import routes
 from model.errors import InputError
 from model.instances.instance import Instance
@@ -14,11 +14,11 @@ _MOST_M3S = 1e6
 
 
 def parse_instance(document: Mapping[str, Any]) -> Instance:
-    instance = validated(Instance, document)
+    instance = validate(Instance, document)
     check_basin(instance.basin)
     for check in (_keys, _lengths, _magnitudes):
-        for future in instance.futures():
-            if problem := next(check(future, instance.periods), None):
+        for scenario in instance.by_scenario():
+            if problem := next(check(scenario, instance.periods), None):
                 raise InputError(problem)
     return instance
 

@@ -1,4 +1,4 @@
-"""Invented watersheds of any size, which both models can take. Every figure is synthetic.
+"""Invented basins of any size, which both models can take. Every figure is synthetic.
 
 Each has a plan: every dam can spill just what reaches it. A seed gives the same rivers and dams
 for every horizon.
@@ -35,7 +35,7 @@ class _Reach:
     plant_above: Entry | None
 
 
-def generate_watershed(dams: int, periods: int, seed: int, minutes: int = 60) -> Instance:
+def generate_instance(dams: int, periods: int, seed: int, minutes: int = 60) -> Instance:
     if min(dams, periods) < 1 or dams * periods > MOST_DAM_PERIODS:
         raise InputError(
             f"{dams} dams and {periods} periods cannot be generated. "
@@ -57,7 +57,7 @@ def generate_watershed(dams: int, periods: int, seed: int, minutes: int = 60) ->
         reaches[-1] = draft.dam(number, reaches[-1])
     basin = draft.basin | {
         "name": f"generated-{dams}-dams-seed-{seed}",
-        "description": "A synthetic watershed: every figure is invented",
+        "description": "A synthetic basin: every figure is invented",
     }
     market = {"start_utc": _START, "minutes": minutes, "marks": ["synthetic_watershed"]}
     return parse_instance({"basin": basin} | draft.instance | market | draft.market())

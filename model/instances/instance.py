@@ -43,7 +43,7 @@ class Carried(Record):
 
 
 class Scenario(Record):
-    """Another future, as likely as the instance's own."""
+    """Other prices and inflows, as likely as the instance's own."""
 
     prices_eur_mwh: Series
     inflow_m3s: dict[str, Series]
@@ -104,8 +104,8 @@ class Instance(Record):
     def changed(self, **fields: Any) -> Self:
         return self.model_copy(update=fields)
 
-    def futures(self) -> list[Self]:
-        """The instance's own future, then each scenario's, as instances without scenarios."""
+    def by_scenario(self) -> list[Self]:
+        """The instance's own prices and inflows, then each scenario's, as plain instances."""
         own = self.changed(scenarios=())
         return [own, *(own.changed(**dict(scenario)) for scenario in self.scenarios)]
 

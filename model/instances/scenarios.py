@@ -20,7 +20,7 @@ _HOURS_COMPARED = 23  # every day has them
 def ensemble(
     instance: Instance, history: History, inflows: Inflows, members: int
 ) -> tuple[Scenario, ...]:
-    """`members` - 1 further futures. The first day's prices are known, and the same in all."""
+    """`members` - 1 further scenarios. The first day's prices are known, and the same in all."""
     count, start_day = members - 1, instance.period_days[0]
     if count == 0:
         return ()

@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 from model.formulations.problem import Problem
 from model.solving.relax_and_fix import relax_and_fix
 from model.solving.search import Search, relaxed
-from model.solving.solvers import Solver, Verdict
+from model.solving.solvers import Solver, SolveResult
 
 _Built = TypeVar("_Built")
 
@@ -61,7 +61,7 @@ class Clock:
 
 @dataclass(frozen=True)
 class Attempt:
-    verdict: Verdict
+    result: SolveResult
     dead_ends: int | None = None
 
 
@@ -74,6 +74,6 @@ def run_method(problem: Problem, strategy: Strategy, clock: Clock) -> Attempt:
     return Attempt(*relax_and_fix(search, strategy.step, strategy.overlap, partial=partial))
 
 
-def solve_relaxation(solver: Solver, problem: Problem, clock: Clock) -> Verdict:
+def solve_relaxation(solver: Solver, problem: Problem, clock: Clock) -> SolveResult:
     with relaxed(problem.integers):
         return solver.solve(0.0, clock.left_s)

@@ -16,8 +16,8 @@ from model.instances.instance import Instance
 from model.plan import Plan, Solution
 from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
 from model.solving.search import relaxed
-from model.solving.solvers import Verdict, open_solver
-from model.solving.ties import break_tie, settled
+from model.solving.solvers import SolveResult, open_solver
+from model.solving.ties import break_tie, settle_ties
 
 _HEAD_TOLERANCE = 0.005
 _MOST_HEAD_PASSES = 6
@@ -31,16 +31,16 @@ def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solu
     instance = instance.changed(allowed_breach_m3={})
 
     def relaxation(problem: Problem) -> Attempt:
-        verdict = solve_relaxation(open_solver(strategy.solver, problem.lp), problem, clock)
-        if verdict.objective is not None and _spills(problem):
+        result = solve_relaxation(open_solver(strategy.solver, problem.lp), problem, clock)
+        if result.objective is not None and _spills(problem):
             with relaxed(problem.integers):
-                break_tie(problem, verdict.objective, strategy.solver)
-        return Attempt(verdict)
+                break_tie(problem, result.objective, strategy.solver)
+        return Attempt(result)
 
     def method(problem: Problem) -> Attempt:
         attempt = run_method(problem, strategy, clock)
-        if attempt.verdict.has_solution and _spills(problem):
-            return replace(attempt, verdict=settled(problem, attempt.verdict, strategy))
+        if attempt.result.has_solution and _spills(problem):
+            return replace(attempt, result=settle_ties(problem, attempt.result, strategy))
         return attempt
 
     has_heads = any(plant.rated_head_m for plant in instance.basin.plants)
@@ -88,14 +88,14 @@ def _solve_softly(
     for limit in LIMIT_PRIORITY:
         softened = instance.changed(allowed_breach_m3=dict(allowed_m3))
         problem = clock.building(partial(build_least_breach, softened, limit))
-        verdict = Verdict("optimal", 0.0)
+        result = SolveResult("optimal", 0.0)
         if len(problem.lp.objective):
             solver = open_solver(strategy.solver, problem.lp)
-            verdict = solver.solve(strategy.gap, clock.left_s)
-        if verdict.objective is None:
-            return Solution(instance=instance, status=verdict.status, notes=_notes(verdict))
-        if -verdict.objective > _BREACH_MARGIN_M3 / 100:
-            allowed_m3[limit] = _BREACH_MARGIN_M3 - verdict.objective
+            result = solver.solve(strategy.gap, clock.left_s)
+        if result.objective is None:
+            return Solution(instance=instance, status=result.status, notes=_notes(result))
+        if -result.objective > _BREACH_MARGIN_M3 / 100:
+            allowed_m3[limit] = _BREACH_MARGIN_M3 - result.objective
         else:
             del allowed_m3[limit]
     return _solve(instance.changed(allowed_breach_m3=allowed_m3), clock, method, build)
@@ -109,15 +109,15 @@ def _solve(
 ) -> Solution:
     formulation = clock.building(partial(build, instance))
     attempt = method(formulation.problem)
-    verdict = attempt.verdict
-    solution = Solution(instance=instance, status=verdict.status, notes=_notes(verdict))
-    if not verdict.has_solution:
+    result = attempt.result
+    solution = Solution(instance=instance, status=result.status, notes=_notes(result))
+    if not result.has_solution:
         return solution
     return replace(
         solution,
         plan=formulation.read_plan(),
-        objective_eur=verdict.objective,
-        bound_eur=verdict.bound,
+        objective_eur=result.objective,
+        bound_eur=result.bound,
         dead_ends=attempt.dead_ends,
     )
 
@@ -126,13 +126,13 @@ def _spills(problem: Problem) -> bool:
     return any(spilled.varValue > _LEAST_SPILL_M3S for spilled in problem.tie_break)
 
 
-def _notes(verdict: Verdict) -> list[str]:
-    if verdict.status == "infeasible":
+def _notes(result: SolveResult) -> list[str]:
+    if result.status == "infeasible":
         return [
             "Even with every limit breached there is no plan: a negative inflow takes more water "
             "than its reservoir holds. Check the inflows and the initial volumes."
         ]
-    return [verdict.note] if verdict.note else []
+    return [result.note] if result.note else []
 
 
 def _mean_volumes_m3(instance: Instance, plan: Plan) -> ByKey:

@@ -7,39 +7,41 @@ them (Full), or all but the on/off switches (Partial).
 import math
 
 from model.solving.search import Search, fixed, relaxed
-from model.solving.solvers import Verdict, judged
+from model.solving.solvers import SolveResult, classify_result
 
 _FIRST_WINDOW_SHARE_OF_TIME = 1 / 3  # it gives the bound, and no window before it helps
 
 
-def relax_and_fix(search: Search, step: int, overlap: int, *, partial: bool) -> tuple[Verdict, int]:
-    """The verdict, and how many times a dead end made it free earlier windows."""
+def relax_and_fix(
+    search: Search, step: int, overlap: int, *, partial: bool
+) -> tuple[SolveResult, int]:
+    """The result, and how many times a dead end made it free earlier windows."""
     integers = search.problem.integers
     periods = 1 + max((integer.period for integer in integers), default=0)
     windows = count_windows(periods, step, overlap)
     bounds: list[float] = []
     dead_ends, note = 0, ""
 
-    def solve(first: int, end: int, time_share: float) -> Verdict:
+    def solve(first: int, end: int, time_share: float) -> SolveResult:
         later = [i for i in integers if i.period >= end and not (partial and i.role == "switch")]
         with fixed(i for i in integers if i.period < first), relaxed(later):
-            verdict = search.solve(search.time_left_s() * time_share)
-        if first == 0 and verdict.bound is not None:  # nothing is fixed: a true relaxation
-            bounds.append(verdict.bound)
-        return verdict
+            result = search.solve(search.time_left_s() * time_share)
+        if first == 0 and result.bound is not None:  # nothing is fixed: a true relaxation
+            bounds.append(result.bound)
+        return result
 
     for window in range(windows):
         first, freed = window * step, step
         end, share = first + step + overlap, _time_share(window, windows)
-        verdict = solve(first, end, share)
-        while verdict.status == "infeasible" and first > 0:
+        result = solve(first, end, share)
+        while result.status == "infeasible" and first > 0:
             # Doubling reaches the start in a few tries; infeasible from there is truly so.
             first, freed, dead_ends = max(0, first - freed), 2 * freed, dead_ends + 1
-            verdict = solve(first, end, share)
-        if verdict.objective is None:
-            return verdict, dead_ends
-        objective, note = verdict.objective, note or verdict.note
-    return judged(objective, min(bounds, default=None), search.gap, note), dead_ends
+            result = solve(first, end, share)
+        if result.objective is None:
+            return result, dead_ends
+        objective, note = result.objective, note or result.note
+    return classify_result(objective, min(bounds, default=None), search.gap, note), dead_ends
 
 
 def count_windows(periods: int, step: int, overlap: int) -> int:

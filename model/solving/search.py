@@ -14,7 +14,7 @@ import pulp
 
 from model.formulations.problem import Integer, Problem, Variable
 from model.plan import relative_gap
-from model.solving.solvers import Verdict, judged, open_solver
+from model.solving.solvers import SolveResult, classify_result, open_solver
 
 _WHOLE_WITHIN = 1e-9
 _SOLVER_NOISE = 1e-6
@@ -33,9 +33,9 @@ class Search:
     ) -> None:
         self.problem, self.gap, self.time_left_s = problem, gap, time_left_s
         self._solver = open_solver(solver, problem.lp)
-        self._last: Verdict | None = None
+        self._last: SolveResult | None = None
 
-    def solve(self, time_s: float) -> Verdict:
+    def solve(self, time_s: float) -> SolveResult:
         """The problem as it stands. Past `time_s`, it goes on only until it has some solution.
 
         After a call that gave a solution, the problem may only be tightened: its bound is reused.
@@ -47,31 +47,31 @@ class Search:
                 self._last = self._solver.solve(0.0, self.time_left_s(), brief=True)
             if self._last.status != "optimal":
                 stopped, self._last = self._last, None
-                return Verdict("failed", note=stopped.note) if stopped.has_solution else stopped
-        verdict = self._rounded(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
-        if verdict.status == "feasible" and _is_near(verdict):
+                return SolveResult("failed", note=stopped.note) if stopped.has_solution else stopped
+        result = self._round(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
+        if result.status == "feasible" and _is_near(result):
             brief_s = (self.time_left_s() - ends_at_s) * _BRIEF_SHARE_OF_TIME
-            verdict = self._improved(verdict, self.gap, brief_s, brief=True)
-        if verdict.status in ("feasible", "failed"):
-            verdict = self._improved(verdict, self.gap, self.time_left_s() - ends_at_s)
-        if verdict.status == "failed":
-            verdict = self._improved(verdict, _ANY_GAP, self.time_left_s())
-        self._last = verdict if verdict.has_solution else None
-        return verdict
+            result = self._improve(result, self.gap, brief_s, brief=True)
+        if result.status in ("feasible", "failed"):
+            result = self._improve(result, self.gap, self.time_left_s() - ends_at_s)
+        if result.status == "failed":
+            result = self._improve(result, _ANY_GAP, self.time_left_s())
+        self._last = result if result.has_solution else None
+        return result
 
-    def _rounded(self, whole: list[Integer], last: Verdict, time_s: float) -> Verdict:
+    def _round(self, whole: list[Integer], last: SolveResult, time_s: float) -> SolveResult:
         settled = [integer for integer in whole if _is_whole(integer.variable)]
         objective = last.objective
         if len(whole) - len(settled) > _MOST_TO_ROUND:
-            objective = self._dived(whole)
+            objective = self._dive(whole)
         elif len(settled) < len(whole):
             with fixed(settled):
                 objective = self._solver.solve(self.gap / 2, time_s, brief=True).objective
         if objective is None:
-            return Verdict("failed", bound=last.bound)
-        return judged(objective, last.bound, self.gap)
+            return SolveResult("failed", bound=last.bound)
+        return classify_result(objective, last.bound, self.gap)
 
-    def _dived(self, whole: list[Integer]) -> float | None:
+    def _dive(self, whole: list[Integer]) -> float | None:
         """Turn off what runs in part, and solve the relaxation again, until nothing does."""
         objective, rounds = None, 0
         with relaxed(whole), _bounds_kept(whole):
@@ -83,13 +83,15 @@ class Search:
                         variable.lowBound = math.ceil(variable.varValue - _SOLVER_NOISE)
                     else:
                         variable.upBound = math.floor(variable.varValue + _SOLVER_NOISE)
-                verdict = self._solver.solve(0.0, self.time_left_s())
-                if verdict.status != "optimal":
+                result = self._solver.solve(0.0, self.time_left_s())
+                if result.status != "optimal":
                     return None
-                objective, rounds = verdict.objective, rounds + 1
+                objective, rounds = result.objective, rounds + 1
         return objective
 
-    def _improved(self, start: Verdict, gap: float, time_s: float, brief: bool = False) -> Verdict:
+    def _improve(
+        self, start: SolveResult, gap: float, time_s: float, brief: bool = False
+    ) -> SolveResult:
         """The better of the start and what the solver finds, with the better of their bounds."""
         if time_s <= 0:
             return replace(start, note=_TIME_OUT)
@@ -103,10 +105,10 @@ class Search:
         if start.objective is not None and reached < start.objective:
             for variable, value in zip(self._solver.variables, values, strict=True):
                 variable.varValue = value
-            return judged(start.objective, bound, self.gap, note)
+            return classify_result(start.objective, bound, self.gap, note)
         if found.objective is None:
             return replace(found, bound=bound if found.status == "failed" else None)
-        return judged(found.objective, bound, self.gap, note)
+        return classify_result(found.objective, bound, self.gap, note)
 
 
 @contextmanager
@@ -140,8 +142,8 @@ def _bounds_kept(integers: Sequence[Integer]) -> Iterator[None]:
             variable.lowBound, variable.upBound = low, high
 
 
-def _is_near(verdict: Verdict) -> bool:
-    objective, bound = verdict.objective, verdict.bound
+def _is_near(result: SolveResult) -> bool:
+    objective, bound = result.objective, result.bound
     return (
         objective is not None and bound is not None and relative_gap(objective, bound) < _NEAR_GAP
     )

@@ -36,7 +36,7 @@ HIGHS_EFFORT = {
 
 
 @dataclass(frozen=True)
-class Verdict:
+class SolveResult:
     status: Status
     objective: float | None = None
     bound: float | None = None
@@ -47,13 +47,15 @@ class Verdict:
         return self.status in ("optimal", "feasible")
 
 
-def judged(objective: float, bound: float | None, gap: float, note: str = "") -> Verdict:
+def classify_result(
+    objective: float, bound: float | None, gap: float, note: str = ""
+) -> SolveResult:
     """`optimal` only if the objective is within the gap of the bound."""
     if bound is None:
-        return Verdict("feasible", objective, None, note)
+        return SolveResult("feasible", objective, None, note)
     if bound - objective <= max(gap * abs(objective), ABSOLUTE_GAP_EUR):
-        return Verdict("optimal", objective, max(bound, objective))
-    return Verdict("feasible", objective, bound, note)
+        return SolveResult("optimal", objective, max(bound, objective))
+    return SolveResult("feasible", objective, bound, note)
 
 
 class Solver(Protocol):
@@ -61,7 +63,7 @@ class Solver(Protocol):
 
     def solve(
         self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
-    ) -> Verdict:
+    ) -> SolveResult:
         """Leave the solution, if any, in the variables. `warm` starts from their values.
 
         A `brief` search may give up well before the time limit.
@@ -103,7 +105,7 @@ class _Highs:
 
     def solve(
         self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
-    ) -> Verdict:
+    ) -> SolveResult:
         highs, variables, count = self._highs, self.variables, len(self.variables)
         whole = np.array([v.cat == pulp.LpInteger for v in variables], dtype=np.uint8)
         highs.changeColsBounds(count, self._columns, *self._bounds())
@@ -123,23 +125,23 @@ class _Highs:
             if warm:
                 highs.setSolution(count, self._columns, np.array([v.varValue for v in variables]))
         highs.run()
-        return self._verdict(is_mip=bool(whole.any()))
+        return self._result(is_mip=bool(whole.any()))
 
-    def _verdict(self, is_mip: bool) -> Verdict:
+    def _result(self, is_mip: bool) -> SolveResult:
         kinds, info = highspy.HighsModelStatus, self._highs.getInfo()
         status = self._highs.getModelStatus()
         if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
-            return Verdict("infeasible")
+            return SolveResult("infeasible")
         note = "" if status == kinds.kOptimal else self._highs.modelStatusToString(status)
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Verdict("failed", note=note)
+            return SolveResult("failed", note=note)
         values = self._highs.getSolution().col_value
         for variable, value in zip(self.variables, values, strict=True):
             variable.varValue = value
         objective = info.objective_function_value
         bound = info.mip_dual_bound if is_mip else (math.inf if note else objective)
         known_bound = max(bound, objective) if math.isfinite(bound) else None
-        return Verdict("feasible" if note else "optimal", objective, known_bound, note)
+        return SolveResult("feasible" if note else "optimal", objective, known_bound, note)
 
     def _bounds(self) -> tuple[Any, Any]:
         low = [-math.inf if v.lowBound is None else v.lowBound for v in self.variables]
@@ -177,18 +179,18 @@ class _ThroughPulp:
 
     def solve(
         self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
-    ) -> Verdict:
+    ) -> SolveResult:
         before = {variable: variable.varValue for variable in self._lp.variables()}
         started = time.perf_counter()
         try:
             log = self._run(gap, max(1, math.ceil(time_limit_s)))
-            verdict = self._verdict(log, time.perf_counter() - started >= time_limit_s)
+            result = self._result(log, time.perf_counter() - started >= time_limit_s)
         except pulp.PulpSolverError as error:
-            verdict = Verdict("failed", note=f"{self._name}: {error}")
-        if not verdict.has_solution:  # PuLP has left junk in the variables
+            result = SolveResult("failed", note=f"{self._name}: {error}")
+        if not result.has_solution:  # PuLP has left junk in the variables
             for variable, value in before.items():
                 variable.varValue = value
-        return verdict
+        return result
 
     def _run(self, gap: float, time_limit_s: int) -> str:
         with (
@@ -206,21 +208,21 @@ class _ThroughPulp:
             self._lp.solve(solver)
             return log.read_text() if log.exists() else ""
 
-    def _verdict(self, log: str, timed_out: bool) -> Verdict:
+    def _result(self, log: str, timed_out: bool) -> SolveResult:
         lp = self._lp
         timed_out = timed_out or "Stopped on time" in log
         if lp.status == pulp.LpStatusInfeasible and not timed_out:
-            return Verdict("infeasible")
+            return SolveResult("infeasible")
         note = "Time limit reached" if timed_out else ""
         if lp.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-            return Verdict("failed", note=note or pulp.LpStatus[lp.status])
+            return SolveResult("failed", note=note or pulp.LpStatus[lp.status])
         for variable in lp.variables():
             if variable.varValue is None:  # in no row, so never sent to the solver
                 variable.varValue = variable.lowBound or 0.0
         objective = float(lp.objective.value())
         proven = lp.sol_status == pulp.LpSolutionOptimal and not timed_out
         bound = objective if proven and not lp.isMIP() else _cbc_bound(log, objective)
-        return Verdict("optimal" if proven else "feasible", objective, bound, note)
+        return SolveResult("optimal" if proven else "feasible", objective, bound, note)
 
 
 def _cbc_bound(log: str, objective: float) -> float | None:

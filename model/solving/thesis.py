@@ -8,7 +8,7 @@ from model.instances.instance import Instance
 from model.plan import Solution
 from model.solving.culprits import name_culprits
 from model.solving.methods import Clock, Strategy, run_method
-from model.solving.ties import settled
+from model.solving.ties import settle_ties
 
 BUILDS = {"tight": build_tight, "literal": build_literal}
 
@@ -16,18 +16,18 @@ BUILDS = {"tight": build_tight, "literal": build_literal}
 def solve_thesis(instance: Instance, strategy: Strategy, clock: Clock) -> Solution:
     formulation = clock.building(partial(BUILDS[strategy.build], instance))
     attempt = run_method(formulation.problem, strategy, clock)
-    verdict = attempt.verdict
-    if verdict.status == "infeasible":
+    result = attempt.result
+    if result.status == "infeasible":
         notes = name_culprits(instance, strategy)
         return Solution(instance=instance, status="infeasible", notes=notes)
-    if verdict.has_solution:
-        verdict = settled(formulation.problem, verdict, strategy)
+    if result.has_solution:
+        result = settle_ties(formulation.problem, result, strategy)
     return Solution(
         instance=instance,
-        status=verdict.status,
-        plan=formulation.read_plan() if verdict.has_solution else None,
-        objective_eur=verdict.objective,
-        bound_eur=verdict.bound,
+        status=result.status,
+        plan=formulation.read_plan() if result.has_solution else None,
+        objective_eur=result.objective,
+        bound_eur=result.bound,
         dead_ends=attempt.dead_ends,
-        notes=[verdict.note] if verdict.note else [],
+        notes=[result.note] if result.note else [],
     )

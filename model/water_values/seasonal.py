@@ -87,13 +87,13 @@ def _earnings_eur(
 
     def earned_eur(volumes_m3: dict[str, float]) -> float:
         coarse.start_from(volumes_m3)
-        verdict = solver.solve(0.0, _SOLVE_LIMIT_S)
-        if verdict.status != "optimal" or verdict.objective is None:
+        result = solver.solve(0.0, _SOLVE_LIMIT_S)
+        if result.status != "optimal" or result.objective is None:
             raise InputError(
-                f"The year behind the seasonal water values ended {verdict.status}. "
+                f"The year behind the seasonal water values ended {result.status}. "
                 "Check the basin's [hydrology] and [outlook], or use --water-value oc."
             )
-        return verdict.objective
+        return result.objective
 
     return {
         key: [earned_eur(instance.initial_volume_m3 | {key: volume_m3}) for volume_m3 in grid_m3]

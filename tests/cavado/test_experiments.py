@@ -5,7 +5,7 @@ import pytest
 
 from cavado.experiments.subjects import swept_instances
 from flows.files.instance_file import instance_toml
-from tests.model.thesis.sheds import dam, shed
+from tests.model.thesis.basins import dam, shed
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from model.basin.network import Route, routes_by_source, routes_by_target
 from model.basin.schema import M3_PER_HM3, Reservoir
-from model.formulations.physical.variables import Future
+from model.formulations.physical.variables import ScenarioVariables
 from model.formulations.problem import Variable
 from model.instances.instance import Instance
 
@@ -19,18 +19,18 @@ LIMIT_PRIORITY = (
 )
 
 
-def water_balance(future: Future) -> None:
+def water_balance(scenario: ScenarioVariables) -> None:
     """V[t] - V[t-1] + leaving[t] - arriving[t] = inflow[t], at reservoirs and (no V) at points."""
-    instance = future.instance
+    instance = scenario.instance
     entering, leaving = routes_by_target(instance.basin), routes_by_source(instance.basin)
     sources_m3s = {p.key: p.base_flow_m3s for p in instance.basin.points if p.kind == "start"}
-    for node in (*future.volume, *future.point_flow):
-        outgoing = [future.flow_on(route) for route in leaving[node]]
-        outgoing += [future.exit[node]] if node in future.exit else []
-        incoming = [(future.flow_on(r), in_transit_m3s(instance, r)) for r in entering[node]]
-        inflow_m3s, volume = instance.inflow_m3s.get(node), future.volume.get(node)
-        name = future.name("water_balance", node)
-        for t in future.periods:
+    for node in (*scenario.volume, *scenario.point_flow):
+        outgoing = [scenario.flow_on(route) for route in leaving[node]]
+        outgoing += [scenario.exit[node]] if node in scenario.exit else []
+        incoming = [(scenario.flow_on(r), in_transit_m3s(instance, r)) for r in entering[node]]
+        inflow_m3s, volume = instance.inflow_m3s.get(node), scenario.volume.get(node)
+        name = scenario.name("water_balance", node)
+        for t in scenario.periods:
             terms = [(flow[t], 1.0) for flow in outgoing]
             known = sources_m3s.get(node, 0.0) + (inflow_m3s[t] if inflow_m3s else 0.0)
             for flow, transit in incoming:
@@ -43,14 +43,16 @@ def water_balance(future: Future) -> None:
             elif volume:
                 terms.append((volume[0], 1.0))
                 known += instance.initial_volume_m3[node] / instance.period_s
-            future.problem.require(f"{name}_{t}", terms, "==", known, volume[t] if volume else None)
+            scenario.problem.require(
+                f"{name}_{t}", terms, "==", known, volume[t] if volume else None
+            )
 
 
-def unit_load(future: Future) -> None:
+def unit_load(scenario: ScenarioVariables) -> None:
     """min_load x Q x units[t] <= flow[t] <= Q x units[t], with Q the flow of one unit."""
-    require = future.problem.require
-    for machines in future.machines():
-        for t in future.own_periods:
+    require = scenario.problem.require
+    for machines in scenario.machines():
+        for t in scenario.own_periods:
             flow, units, most = machines.flow[t], machines.units[t], machines.rating.flow_m3s[t]
             name = f"unit_load.{machines.name}"
             fixed_speed = machines.min_load == 1
@@ -63,10 +65,10 @@ def unit_load(future: Future) -> None:
                 )
 
 
-def unit_starts(future: Future) -> None:
+def unit_starts(scenario: ScenarioVariables) -> None:
     """starts[t] >= units[t] - units[t-1]; each start costs the plant's start_cost_eur."""
-    problem, own = future.problem, future.own_periods
-    for machines in future.machines():
+    problem, own = scenario.problem, scenario.own_periods
+    for machines in scenario.machines():
         if not (cost_eur := machines.plant.start_cost_eur):
             continue
         for t, starts in zip(own, problem.series(f"starts.{machines.name}", own), strict=True):
@@ -74,18 +76,20 @@ def unit_starts(future: Future) -> None:
             terms += [(machines.units[t - 1], 1.0)] if t else []
             known = 0 if t else -machines.units_before
             problem.require(f"unit_starts.{machines.name}_{t}", terms, ">=", known)
-            problem.earn([(starts, -cost_eur * future.start_weight(t))])
+            problem.earn([(starts, -cost_eur * scenario.start_weight(t))])
 
 
-def one_direction(future: Future) -> None:
+def one_direction(scenario: ScenarioVariables) -> None:
     """pumps[t] <= N x pumping[t] and turbines[t] <= N x (1 - pumping[t]), for each reservoir."""
-    problem, own = future.problem, future.own_periods
-    for key in future.volume:
-        pumps = [m for m in future.pumps.values() if m.plant.reservoir == key]
+    problem, own = scenario.problem, scenario.own_periods
+    for key in scenario.volume:
+        pumps = [m for m in scenario.pumps.values() if m.plant.reservoir == key]
         if not pumps:
             continue
-        turbines = [m for m in future.turbines.values() if m.plant.reservoir == key]
-        switches = problem.series(future.name("pumping", key), own, 0, 1, future.whole("switch"))
+        turbines = [m for m in scenario.turbines.values() if m.plant.reservoir == key]
+        switches = problem.series(
+            scenario.name("pumping", key), own, 0, 1, scenario.whole("switch")
+        )
         for t, pumping in zip(own, switches, strict=True):
             for m in pumps:
                 terms = [(m.units[t], 1.0), (pumping, -m.available[t])]
@@ -95,34 +99,34 @@ def one_direction(future: Future) -> None:
                 problem.require(f"one_direction.{m.name}_{t}", terms, "<=", m.available[t])
 
 
-def volume_limits(future: Future) -> None:
+def volume_limits(scenario: ScenarioVariables) -> None:
     """dead, dated minimum <= V[t] <= capacity, dated maximum, but for allowed breaches."""
-    instance = future.instance
+    instance = scenario.instance
     for reservoir in instance.basin.reservoirs:
         for limit, sign, by_period in _volume_limits_m3(instance, reservoir):
             for t, limit_m3 in by_period.items():
-                volume = future.volume[reservoir.key][t]
-                name = f"{future.name(f'volume_limits.{limit}', reservoir.key)}_{t}"
-                _at_least(future, limit, name, [volume], sign, limit_m3 / instance.period_s)
+                volume = scenario.volume[reservoir.key][t]
+                name = f"{scenario.name(f'volume_limits.{limit}', reservoir.key)}_{t}"
+                _at_least(scenario, limit, name, [volume], sign, limit_m3 / instance.period_s)
 
 
-def ecological_flow(future: Future) -> None:
+def ecological_flow(scenario: ScenarioVariables) -> None:
     """ecological[t] + turbined[t] of continuous plants >= due[t], but for allowed breaches."""
-    for key, released in future.ecological.items():
-        plants = [plant for plant in future.instance.basin.plants_of(key) if plant.continuous]
-        for t, due_m3s in enumerate(future.ecological_due[key]):
+    for key, released in scenario.ecological.items():
+        plants = [plant for plant in scenario.instance.basin.plants_of(key) if plant.continuous]
+        for t, due_m3s in enumerate(scenario.ecological_due[key]):
             if due_m3s:
-                flows = [released[t], *(future.turbines[plant.key].flow[t] for plant in plants)]
-                name = f"{future.name('ecological_flow', key)}_{t}"
-                _at_least(future, "ecological_flow", name, flows, 1, due_m3s)
+                flows = [released[t], *(scenario.turbines[plant.key].flow[t] for plant in plants)]
+                name = f"{scenario.name('ecological_flow', key)}_{t}"
+                _at_least(scenario, "ecological_flow", name, flows, 1, due_m3s)
 
 
-def exit_flow(future: Future) -> None:
+def exit_flow(scenario: ScenarioVariables) -> None:
     """exit[t] = due[t], but for allowed breaches."""
-    for key, taken in future.exit.items():
-        for t, due_m3s in enumerate(future.instance.exit_m3s[key]):
-            name = f"{future.name('exit_flow', key)}_{t}"
-            _at_least(future, "exit_flow", name, [taken[t]], 1, due_m3s)
+    for key, taken in scenario.exit.items():
+        for t, due_m3s in enumerate(scenario.instance.exit_m3s[key]):
+            name = f"{scenario.name('exit_flow', key)}_{t}"
+            _at_least(scenario, "exit_flow", name, [taken[t]], 1, due_m3s)
 
 
 FAMILIES = (
@@ -145,17 +149,22 @@ def in_transit_m3s(instance: Instance, route: Route) -> Sequence[float]:
 
 
 def _at_least(
-    future: Future, limit: str, name: str, variables: list[Variable], sign: int, level: float
+    scenario: ScenarioVariables,
+    limit: str,
+    name: str,
+    variables: list[Variable],
+    sign: int,
+    level: float,
 ) -> None:
     """sign x sum(variables) + breach >= sign x level; a plain bound where that says the same."""
     terms = [(variable, float(sign)) for variable in variables]
-    if limit in future.instance.allowed_breach_m3:
-        breach = future.problem.variable(f"breach.{name}")
-        future.breaches.setdefault(limit, []).append(breach)
+    if limit in scenario.instance.allowed_breach_m3:
+        breach = scenario.problem.variable(f"breach.{name}")
+        scenario.breaches.setdefault(limit, []).append(breach)
         terms.append((breach, 1.0))
     elif len(variables) == 1 and _tighten(variables[0], sign, level):
         return
-    future.problem.require(name, terms, ">=", sign * level)
+    scenario.problem.require(name, terms, ">=", sign * level)
 
 
 def _tighten(variable: Variable, sign: int, level: float) -> bool:

@@ -1,4 +1,4 @@
-"""The variables of one future.
+"""The variables of one scenario.
 
 Flows are in m³/s. Volumes are in m³/s x one period, so that a balance row holds only ones.
 """
@@ -30,7 +30,7 @@ class Machines:
     flow: list[Variable]
 
 
-class Future:
+class ScenarioVariables:
     """Variables under one set of prices and inflows.
 
     A scenario takes the first day's plant decisions from `lead`. Its later units are fractional:
@@ -38,7 +38,12 @@ class Future:
     """
 
     def __init__(
-        self, problem: Problem, instance: Instance, weight: float, lead: "Future | None", tag: str
+        self,
+        problem: Problem,
+        instance: Instance,
+        weight: float,
+        lead: "ScenarioVariables | None",
+        tag: str,
     ) -> None:
         self.problem, self.instance, self.weight, self.tag = problem, instance, weight, tag
         self.periods = range(instance.periods)
@@ -72,7 +77,7 @@ class Future:
         return self.problem.series(self.name(family, key), self.periods, 0.0, high)
 
     def start_weight(self, period: int) -> float:
-        """Weight of a start: one on the shared first day happens in every future."""
+        """Weight of a start: one on the shared first day happens in every scenario."""
         return 1.0 if period < self.first_day_periods else self.weight
 
     def whole(self, role: Role) -> Role | None:
@@ -88,7 +93,7 @@ class Future:
         flows = {"spill": self.spilled, "ecological": self.ecological, "river": self.point_flow}
         return flows[route.kind][route.owner]
 
-    def _machines(self, plant: Plant, pumping: bool, lead: "Future | None") -> Machines:
+    def _machines(self, plant: Plant, pumping: bool, lead: "ScenarioVariables | None") -> Machines:
         instance, basin = self.instance, self.instance.basin
         spec = plant.pump if pumping and plant.pump else plant
         rate = hydraulics.pump_rating if pumping else hydraulics.turbine_rating

@@ -3,12 +3,12 @@
 import numpy as np
 
 from model.arrays import ByKey, Values
-from model.formulations.thesis.watershed import Watershed
+from model.formulations.thesis.parameters import Parameters
 from model.plan import Plan
 
 
 def assemble_plan(
-    shed: Watershed,
+    parameters: Parameters,
     *,
     volume_end_m3: ByKey,
     turbined_m3s: ByKey,
@@ -17,19 +17,21 @@ def assemble_plan(
     point_flow_m3s: ByKey,
 ) -> Plan:
     """The flows are by dam. A running plant counts as all its units."""
-    idle = np.zeros(len(shed.periods))
-    plants = {dam.plant.key: dam for dam in shed.dams.values()}
+    idle = np.zeros(len(parameters.periods))
+    plants = {dam.plant.key: dam for dam in parameters.dams.values()}
     turbined = {key: _denoised(turbined_m3s[dam.key]) for key, dam in plants.items()}
     pumped = {key: _denoised(pumped_m3s.get(dam.key, idle)) for key, dam in plants.items()}
-    generated = {k: turbined[k] * shed.period_s * d.yield_mwh_per_m3 for k, d in plants.items()}
-    consumed = {k: pumped[k] * shed.period_s * d.pump_mwh_per_m3 for k, d in plants.items()}
+    generated = {
+        k: turbined[k] * parameters.period_s * d.yield_mwh_per_m3 for k, d in plants.items()
+    }
+    consumed = {k: pumped[k] * parameters.period_s * d.pump_mwh_per_m3 for k, d in plants.items()}
     pump_units = {key: dam.plant.pump.units if dam.plant.pump else 0 for key, dam in plants.items()}
     net_mwh = sum(generated.values(), idle) - sum(consumed.values(), idle)
     return Plan(
         model="thesis",
         volume_end_m3=volume_end_m3,
         spilled_m3s={key: _denoised(flow) for key, flow in spilled_m3s.items()},
-        ecological_m3s=dict.fromkeys(shed.dams, idle),
+        ecological_m3s=dict.fromkeys(parameters.dams, idle),
         turbined_m3s=turbined,
         pumped_m3s=pumped,
         units_generating={k: np.sign(turbined[k]) * d.plant.units for k, d in plants.items()},
@@ -37,8 +39,8 @@ def assemble_plan(
         generated_mwh=generated,
         consumed_mwh=consumed,
         point_flow_m3s={key: _denoised(flow) for key, flow in point_flow_m3s.items()},
-        exit_m3s={key: shed.exit_m3s(key) for key in shed.points},
-        revenue_eur=float(net_mwh @ shed.prices_eur_mwh),
+        exit_m3s={key: parameters.exit_m3s(key) for key in parameters.points},
+        revenue_eur=float(net_mwh @ parameters.prices_eur_mwh),
     )
 
 

@@ -16,7 +16,7 @@ from flows.planning.sources import Sources
 from flows.run_options import RunOptions
 from flows.simulation.loop import Simulation
 from model.instances.assembly import Assembled
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 from tests import builders
 from tests.services import Services
 
@@ -52,7 +52,7 @@ def sample_in(folder):
     }
     jobs = {name: Sources(store, options, d, d).job(d) for name, (d, options) in asked.items()}
     jobs["named"] = _file_job(_oddly_named_and_breached(), QUICK, "/home/ana/odd.toml")
-    jobs["many"] = _file_job(generate_watershed(9, 4, seed=1), replace(QUICK, model="thesis"), "9")
+    jobs["many"] = _file_job(generate_instance(9, 4, seed=1), replace(QUICK, model="thesis"), "9")
     outcomes = {name: run_job(store, job) for name, job in jobs.items()}
     assert [outcome.failure for outcome in outcomes.values()] == [None] * len(jobs)
     outcomes["failed"] = save(

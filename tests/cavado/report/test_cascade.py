@@ -2,7 +2,7 @@ import pytest
 
 from cavado.report.cascade import lay_out, links
 from flows.files.basin_file import load_basin
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 
 
 @pytest.mark.parametrize("name", ["cavado", "cavado-thesis"])
@@ -25,7 +25,7 @@ def test_the_cavado_is_one_chain_with_two_tributaries_with_or_without_virtual_po
 
 
 def test_sixty_dams_each_have_a_place_and_water_runs_down():
-    basin = generate_watershed(60, 1, seed=3).basin
+    basin = generate_instance(60, 1, seed=3).basin
     places = lay_out(basin)
     assert len(set(places.values())) == 60
     assert (0, 0) in places.values()

@@ -9,7 +9,7 @@ from flows.files.basin_file import load_basin
 from flows.files.instance_file import instance_toml, load_instance
 from flows.files.run_export import export_run
 from model.errors import InputError
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 from model.instances.instance import Instance
 
 EXAMPLE = shipped_examples()["three-dams"].read_text(encoding="utf-8")
@@ -58,7 +58,7 @@ def test_a_file_written_by_hand(written):
 
 
 def test_a_round_trip_is_exact(written):
-    plain = generate_watershed(12, 8, seed=4, minutes=15)
+    plain = generate_instance(12, 8, seed=4, minutes=15)
     curve = {"volumes_m3": [0, 1 / 3, 9e9], "values_eur_m3": [0.2, 0.1]}
     keys = plain.basin.reservoir_keys
     rich = plain.model_dump() | {
@@ -150,9 +150,9 @@ def test_generate_writes_a_file_and_keeps_an_older_one(cavado, tmp_path):
     arguments = ("generate", "new.toml", "--dams", 3, "--periods", 8)
     assert cavado(*arguments, "--seed", 5).code == 0
     assert cavado(*arguments).code == 2
-    assert load_instance(tmp_path / "new.toml") == generate_watershed(3, 8, 5)
+    assert load_instance(tmp_path / "new.toml") == generate_instance(3, 8, 5)
     assert cavado(*arguments, "--force").code == 0
-    assert load_instance(tmp_path / "new.toml") == generate_watershed(3, 8, 0)
+    assert load_instance(tmp_path / "new.toml") == generate_instance(3, 8, 0)
 
 
 @pytest.mark.parametrize(

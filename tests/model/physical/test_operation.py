@@ -203,7 +203,7 @@ def test_scenarios_share_the_first_day(other_price, sold_first_day, objective_eu
 
 
 def test_a_wet_scenario_makes_room_today():
-    # Selling at 15 loses 5 against the OC. But in one future of two, 30 would spill, worth 20 each.
+    # Selling at 15 loses 5 against the OC. In one scenario of two, 30 would spill, worth 20 each.
     wet = {"prices_eur_mwh": [15] * 24 + [0], "inflow_m3s": {"a": [0] * 24 + [30]}}
     basin = tiny_basin([dam(capacity=100)])
     instance = tiny_instance([15] * 24 + [0], {"a": 100}, basin, oc=20, scenarios=[wet])

@@ -2,11 +2,11 @@ import pulp
 import pytest
 
 from model.formulations.problem import Problem
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 from model.solving import search, solvers, thesis
 from model.solving.methods import Clock, Strategy, run_method
 from model.solving.relax_and_fix import count_windows, relax_and_fix
-from tests.model.thesis.sheds import BUILDS, dam, point, shed, solved
+from tests.model.thesis.basins import BUILDS, dam, point, shed, solved
 
 VARIANTS = ("partial-rf", "full-rf")
 
@@ -52,7 +52,7 @@ def test_a_plan_short_of_its_bound_is_only_feasible():
 @pytest.mark.parametrize("model", ["thesis", "physical"])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_optimum_lies_between_plan_and_bound(seed, model):
-    instance = generate_watershed(3, 10, seed)
+    instance = generate_instance(3, 10, seed)
     best = solved(instance, model=model)
     assert best.dead_ends is None
     for method in VARIANTS:
@@ -97,7 +97,7 @@ class Watcher:
             return "F" if v.lowBound == v.upBound else "W" if v.cat == pulp.LpInteger else "."
 
         self.seen.append(tuple("".join(map(state, series)) for series in self.roles))
-        return solvers.Verdict("optimal", 0.0, 0.0)
+        return solvers.SolveResult("optimal", 0.0, 0.0)
 
 
 def test_windows_move_as_in_figure_4_1():
@@ -126,5 +126,5 @@ def test_the_problem_is_left_as_it_was():
 
 
 def test_out_of_time_there_is_no_plan():
-    solution = solved(generate_watershed(6, 48, seed=2), method="full-rf", time_limit_s=1e-3)
+    solution = solved(generate_instance(6, 48, seed=2), method="full-rf", time_limit_s=1e-3)
     assert (solution.status, solution.plan) == ("failed", None)

@@ -7,14 +7,14 @@ from random import Random
 
 import pytest
 
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 from tests.builders import ONE_MW_PER_M3S, hm3
-from tests.model.thesis.sheds import BUILDS, dam, point, pump, shed, solved
+from tests.model.thesis.basins import BUILDS, dam, point, pump, shed, solved
 
 
 @pytest.mark.parametrize("seed", range(100))
 def test_literal_and_tight_have_one_optimum(seed):
-    instance = generate_watershed(dams=2 + seed % 4, periods=6 + seed % 3, seed=seed)
+    instance = generate_instance(dams=2 + seed % 4, periods=6 + seed % 3, seed=seed)
     tight, literal = (solved(instance, build) for build in BUILDS)
     assert tight.status == literal.status == "optimal"
     assert tight.objective_eur == pytest.approx(literal.objective_eur, abs=0.02)

@@ -13,7 +13,7 @@ from model.solving.methods import Clock, solve_relaxation
 from model.solving.solvers import open_solver
 from model.solving.thesis import BUILDS
 from tests.builders import hm3
-from tests.model.thesis.sheds import dam, flow_hours, point, pump, shed, solved
+from tests.model.thesis.basins import dam, flow_hours, point, pump, shed, solved
 
 NO_TURBINES = {"levels": [0]}
 RETURNING = {"continuous": False, "to": "back"}

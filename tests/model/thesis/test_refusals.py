@@ -8,9 +8,9 @@ import pytest
 from flows.files.basin_file import load_basin
 from model.errors import AuditError, InputError
 from model.evaluation.audit.replay import audit
-from model.instances.generator import generate_watershed
+from model.instances.generator import generate_instance
 from tests.builders import DAY, dated, hm3
-from tests.model.thesis.sheds import BUILDS, dam, point, pump, shed, solved
+from tests.model.thesis.basins import BUILDS, dam, point, pump, shed, solved
 
 STRAY = {"plants": [{"key": "x", "reservoir": "a", "turbine_m3s": 1, "kwh_per_m3": 1}]}
 MISFITS = {
@@ -71,7 +71,7 @@ def test_an_impossible_instance_names_the_culprit(message, strategy):
 
 
 def test_a_time_out_is_not_optimal():
-    solution = solved(generate_watershed(6, 48, seed=2), time_limit_s=1e-3)
+    solution = solved(generate_instance(6, 48, seed=2), time_limit_s=1e-3)
     assert (solution.status, solution.notes) == ("failed", ["Time limit reached"])
 
 

@@ -19,7 +19,7 @@ def shut_when_idle(model: Variables, own: DamVariables) -> None:
     HiGHS's presolve returns wrong optima. For turbines, alpha <= q / the lowest level's water
     allows the same plans. Of a spillway it asks nothing measurable, and has no row.
     """
-    lowest_m3 = min(own.dam.turbine_levels_m3s[1:], default=1.0) * model.shed.period_s
+    lowest_m3 = min(own.dam.turbine_levels_m3s[1:], default=1.0) * model.parameters.period_s
     for t, water in enumerate(own.turbine.water_m3):
         terms = [(own.turbine.open[t], lowest_m3), (water, -1)]
         model.problem.require(f"shut_when_idle.{own.dam.key}_{t}", terms, "<=", 0)
@@ -28,7 +28,7 @@ def shut_when_idle(model: Variables, own: DamVariables) -> None:
 def starts(model: Variables, own: DamVariables) -> None:
     """3.4, 3.5: beta[t] >= alpha[t] - alpha[t-1], for turbines and spillway."""
     for outlet in (own.turbine, own.spillway):
-        for t in model.shed.periods:
+        for t in model.parameters.periods:
             terms = [(outlet.starting[t], 1), (outlet.open[t], -1)]
             terms += [(outlet.open[t - 1], 1)] if t else []
             known = 0 if t else -outlet.was_open
@@ -46,18 +46,18 @@ def one_direction(model: Variables, own: DamVariables) -> None:
 def water_at_hand(model: Variables, own: DamVariables) -> None:
     """3.7: qP + qS + what is pumped out <= v."""
     leaving = model.leaving(own.dam.key)
-    for t in model.shed.periods:
+    for t in model.parameters.periods:
         terms = [(own.volume_m3[t], -1), *((water[t], 1) for water in leaving)]
         model.problem.require(f"water_at_hand.{own.dam.key}_{t}", terms, "<=", 0)
 
 
 def water_balance(model: Variables, own: DamVariables) -> None:
     """3.8-3.12: v[0] = Vini and v[t+1] = v[t] - qP - qS - what is pumped out + f x ST + R."""
-    dam, volume, period_s = own.dam, own.volume_m3, model.shed.period_s
+    dam, volume, period_s = own.dam, own.volume_m3, model.parameters.period_s
     require, name = model.problem.require, f"water_balance.{dam.key}"
     require(f"{name}.initial", [(volume[0], 1)], "==", dam.initial_m3, volume[0])
     leaving, arriving = model.leaving(dam.key), model.flow_m3s[dam.upstream_point]
-    for t in model.shed.periods:
+    for t in model.parameters.periods:
         terms = [(volume[t + 1], 1), (volume[t], -1), (arriving[t], -period_s)]
         terms += [(water[t], 1) for water in leaving]
         require(f"{name}_{t}", terms, "==", dam.rain_m3s[t] * period_s, volume[t + 1])
@@ -73,14 +73,14 @@ def volume_limits(model: Variables, own: DamVariables) -> None:
 
 def band_floor(model: Variables, own: DamVariables) -> None:
     """3.16: v >= TVmin x alphaP."""
-    for t in model.shed.periods:
+    for t in model.parameters.periods:
         terms = [(own.volume_m3[t], 1), (own.turbine.open[t], -own.dam.generate_min_m3)]
         model.problem.require(f"band_floor.{own.dam.key}_{t}", terms, ">=", 0)
 
 
 def band_floor_after(model: Variables, own: DamVariables) -> None:
     """3.14, 3.19: v[t+1] >= TVmin x alphaP[t] - g[t]."""
-    for t in model.shed.periods:
+    for t in model.parameters.periods:
         terms = [
             (own.volume_m3[t + 1], 1),
             (own.turbine.open[t], -own.dam.generate_min_m3),
@@ -92,7 +92,7 @@ def band_floor_after(model: Variables, own: DamVariables) -> None:
 def band_ceiling(model: Variables, own: DamVariables) -> None:
     """3.17: v <= TVmax + Vmax x (1 - alphaP)."""
     dam, capacity_m3 = own.dam, own.dam.reservoir.capacity_m3
-    for t in model.shed.periods:
+    for t in model.parameters.periods:
         terms = [(own.volume_m3[t], 1), (own.turbine.open[t], capacity_m3)]
         most_m3 = dam.generate_max_m3 + capacity_m3
         model.problem.require(f"band_ceiling.{dam.key}_{t}", terms, "<=", most_m3)
@@ -106,7 +106,7 @@ def flow_limits(model: Variables, own: DamVariables) -> None:
         (own.spillway.name, own.spillway.water_m3, dam.reservoir.spillway_m3s),
         (f"pump.{dam.key}", own.pumped_m3, pump.flow_m3s if pump else 0.0),
     ):
-        most_m3 = most_m3s * model.shed.period_s
+        most_m3 = most_m3s * model.parameters.period_s
         for t, water in enumerate(series):
             model.problem.require(f"flow_limits.{name}_{t}", [(water, 1)], "<=", most_m3)
 
@@ -114,7 +114,7 @@ def flow_limits(model: Variables, own: DamVariables) -> None:
 def spill_while_generating(model: Variables, own: DamVariables) -> None:
     """3.25-3.27: g = qS x alphaP, as g <= M alphaP, g <= qS and g >= qS - M (1 - alphaP)."""
     require, name = model.problem.require, f"spill_while_generating.{own.dam.key}"
-    most_m3 = own.dam.reservoir.spillway_m3s * model.shed.period_s
+    most_m3 = own.dam.reservoir.spillway_m3s * model.parameters.period_s
     for t, product in enumerate(own.spilled_while_generating_m3):
         spilled, generating = own.spillway.water_m3[t], own.turbine.open[t]
         require(f"{name}.idle_{t}", [(product, 1), (generating, -most_m3)], "<=", 0)
@@ -144,13 +144,13 @@ def pump_levels(model: Variables, own: DamVariables) -> None:
 
 def profit(model: Variables, own: DamVariables) -> None:
     """3.1: sales - pumping - start costs - the opportunity cost of turbined and spilled water."""
-    shed, earn = model.shed, model.problem.earn
-    earn(zip(own.turbine.water_m3, shed.turbine_eur_m3(own.dam), strict=True))
-    earn(zip(own.spillway.water_m3, shed.spill_eur_m3(own.dam), strict=True))
-    earn(zip(own.pumped_m3, shed.pump_eur_m3(own.dam), strict=False))
+    parameters, earn = model.parameters, model.problem.earn
+    earn(zip(own.turbine.water_m3, parameters.turbine_eur_m3(own.dam), strict=True))
+    earn(zip(own.spillway.water_m3, parameters.spill_eur_m3(own.dam), strict=True))
+    earn(zip(own.pumped_m3, parameters.pump_eur_m3(own.dam), strict=False))
     for outlet in (own.turbine, own.spillway):
         earn((starting, -outlet.start_cost_eur) for starting in outlet.starting)
-    model.problem.prefer_late(own.spillway.water_m3, 1 / shed.period_s)
+    model.problem.prefer_late(own.spillway.water_m3, 1 / parameters.period_s)
 
 
 FAMILIES = (
@@ -179,7 +179,7 @@ def _one_level(
     for t, water in enumerate(water_m3):
         model.problem.require(f"{name}.one_{t}", [(level[t], 1) for level in chosen], "==", 1)
         terms = [
-            (level[t], -flow_m3s * model.shed.period_s)
+            (level[t], -flow_m3s * model.parameters.period_s)
             for level, flow_m3s in zip(chosen, levels_m3s, strict=True)
         ]
         model.problem.require(f"{name}.water_{t}", [(water, 1), *terms], "==", 0)

@@ -2,7 +2,7 @@
 
 from model.basin.schema import Point
 from model.formulations.thesis.literal.variables import Variables
-from model.formulations.thesis.watershed import Link
+from model.formulations.thesis.parameters import Link
 
 
 def start_flow(model: Variables, point: Point) -> None:
@@ -12,28 +12,28 @@ def start_flow(model: Variables, point: Point) -> None:
 
 def downstream_flow(model: Variables, point: Point) -> None:
     """3.29, 3.30: f = qS / ST + RP, plus EP x qP / ST below a continuous dam."""
-    _flow(model, "downstream_flow", point, model.shed.links_into(point.key))
+    _flow(model, "downstream_flow", point, model.parameters.links_into(point.key))
 
 
 def upstream_flow(model: Variables, point: Point) -> None:
     """3.32, 3.33: f = the delayed flows before it + RP, plus EB x delayed m / ST at a pump."""
-    pumped = [link for link in model.shed.links_into(point.to) if link.route.kind == "pump"]
-    _flow(model, "upstream_flow", point, model.shed.links_into(point.key) + pumped)
+    pumped = [link for link in model.parameters.links_into(point.to) if link.route.kind == "pump"]
+    _flow(model, "upstream_flow", point, model.parameters.links_into(point.key) + pumped)
 
 
 def confluence_flow(model: Variables, point: Point) -> None:
     """3.33: f = the delayed flows before it + RP."""
-    _flow(model, "confluence_flow", point, model.shed.links_into(point.key))
+    _flow(model, "confluence_flow", point, model.parameters.links_into(point.key))
 
 
 def exit_flow(model: Variables, point: Point) -> None:
     """3.34: f = the delayed flows before it - OF + RP, with OF in m³/s."""
-    _flow(model, "exit_flow", point, model.shed.links_into(point.key))
+    _flow(model, "exit_flow", point, model.parameters.links_into(point.key))
 
 
 def turbine_return_flow(model: Variables, point: Point) -> None:
     """3.35: f = the delayed flows before it + RP + EP x delayed qP / ST."""
-    _flow(model, "turbine_return_flow", point, model.shed.links_into(point.key))
+    _flow(model, "turbine_return_flow", point, model.parameters.links_into(point.key))
 
 
 FAMILY_BY_KIND = {
@@ -47,7 +47,7 @@ FAMILY_BY_KIND = {
 
 
 def _flow(model: Variables, family: str, point: Point, links: list[Link]) -> None:
-    local_m3s = model.shed.local_m3s(point)
+    local_m3s = model.parameters.local_m3s(point)
     feeds = [(link, *model.sent_by(link)) for link in links]
     for t, flow in enumerate(model.flow_m3s[point.key]):
         terms, known_m3s = [(flow, 1.0)], local_m3s[t]

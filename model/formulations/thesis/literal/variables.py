@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from model.formulations.problem import Problem, Role, Variable
-from model.formulations.thesis.watershed import Dam, Link, Watershed
+from model.formulations.thesis.parameters import Dam, Link, Parameters
 
 Series = list[Variable]
 
@@ -33,10 +33,10 @@ class DamVariables:
 
 
 class Variables:
-    def __init__(self, problem: Problem, shed: Watershed) -> None:
-        self.problem, self.shed = problem, shed
-        self.dams = {key: self._of_dam(dam) for key, dam in shed.dams.items()}
-        self.flow_m3s = {key: self._series(f"flow.{key}") for key in shed.points}  # f
+    def __init__(self, problem: Problem, parameters: Parameters) -> None:
+        self.problem, self.parameters = problem, parameters
+        self.dams = {key: self._of_dam(dam) for key, dam in parameters.dams.items()}
+        self.flow_m3s = {key: self._series(f"flow.{key}") for key in parameters.points}  # f
 
     def sent_by(self, link: Link) -> tuple[Series, float]:
         """The variables that feed a link, and the m³/s that arrive for each unit of them."""
@@ -44,14 +44,14 @@ class Variables:
         if route.kind == "river":
             return self.flow_m3s[route.source], 1.0
         if route.kind == "pump":
-            return self.dams[route.target].pumped_m3, link.share / self.shed.period_s
+            return self.dams[route.target].pumped_m3, link.share / self.parameters.period_s
         own = self.dams[route.source]
         outlet = own.turbine if route.kind == "turbine" else own.spillway
-        return outlet.water_m3, link.share / self.shed.period_s
+        return outlet.water_m3, link.share / self.parameters.period_s
 
     def leaving(self, key: str) -> list[Series]:
         own = self.dams[key]
-        drawn = [self.dams[other].pumped_m3 for other in self.shed.drawn_by[key]]
+        drawn = [self.dams[other].pumped_m3 for other in self.parameters.drawn_by[key]]
         return [own.turbine.water_m3, own.spillway.water_m3, *drawn]
 
     def _of_dam(self, dam: Dam) -> DamVariables:
@@ -62,7 +62,7 @@ class Variables:
             self._outlet(f"turbine.{key}", dam.plant.start_cost_eur, dam.was_generating),
             self._outlet(f"spillway.{key}", dam.reservoir.spill_start_cost_eur, False),
             self._series(f"water.pump.{key}") if dam.plant.pump else [],
-            self.problem.series(f"volume.{key}", range(len(self.shed.periods) + 1)),
+            self.problem.series(f"volume.{key}", range(len(self.parameters.periods) + 1)),
             self._series(f"spilled_while_generating.{key}"),
             [self._binaries(f"level.turbine.{key}.{k}", "level") for k in levels],
             [self._binaries(f"level.pump.{key}.{k}", "level") for k in pump_levels],
@@ -79,7 +79,7 @@ class Variables:
         )
 
     def _series(self, name: str) -> Series:
-        return self.problem.series(name, self.shed.periods)
+        return self.problem.series(name, self.parameters.periods)
 
     def _binaries(self, name: str, role: Role) -> Series:
-        return self.problem.series(name, self.shed.periods, 0, 1, role)
+        return self.problem.series(name, self.parameters.periods, 0, 1, role)

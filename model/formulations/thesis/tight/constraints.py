@@ -9,7 +9,7 @@ def water_balance(model: Variables, own: DamVariables) -> None:
     """3.8-3.12: v[0] = Vini and v[t+1] = v[t] + arriving[t] - leaving[t]."""
     require, name, volume = model.problem.require, f"water_balance.{own.dam.key}", own.volume
     require(f"{name}.initial", [(volume[0], 1)], "==", model.scaled(own.dam.initial_m3), volume[0])
-    for t in model.shed.periods:
+    for t in model.parameters.periods:
         terms = [(volume[t + 1], 1), (volume[t], -1), *own.leaving.terms(t)]
         terms += own.arriving.terms(t, -1)
         require(f"{name}_{t}", terms, "==", own.arriving.known[t], volume[t + 1])
@@ -26,7 +26,7 @@ def water_at_hand(model: Variables, own: DamVariables) -> None:
 def turbine_levels(model: Variables, own: DamVariables) -> None:
     """3.2, 3.3, 3.36: steps above the lowest level <= their number x alpha."""
     steps = own.outlets.turbine_steps
-    for t in model.shed.periods if steps.parts else ():
+    for t in model.parameters.periods if steps.parts else ():
         terms = [(part.variables[t], 1) for part in steps.parts]
         terms.append((own.outlets.generating[t], -steps.most))
         model.problem.require(f"turbine_levels.{own.dam.key}_{t}", terms, "<=", 0)
@@ -35,7 +35,7 @@ def turbine_levels(model: Variables, own: DamVariables) -> None:
 def one_direction(model: Variables, own: DamVariables) -> None:
     """3.6, 3.38: pump steps <= their number x (1 - alpha)."""
     steps = own.outlets.pump_steps
-    for t in model.shed.periods if steps.parts else ():
+    for t in model.parameters.periods if steps.parts else ():
         terms = [(part.variables[t], 1) for part in steps.parts]
         terms.append((own.outlets.generating[t], steps.most))
         model.problem.require(f"one_direction.{own.dam.key}_{t}", terms, "<=", steps.most)
@@ -46,7 +46,7 @@ def turbine_starts(model: Variables, own: DamVariables) -> None:
     problem, dam, generating = model.problem, own.dam, own.outlets.generating
     if not dam.plant.start_cost_eur:
         return
-    for t, starting in enumerate(problem.series(f"starting.{dam.key}", model.shed.periods)):
+    for t, starting in enumerate(problem.series(f"starting.{dam.key}", model.parameters.periods)):
         terms = [(starting, 1), (generating[t], -1), *([(generating[t - 1], 1)] if t else [])]
         problem.require(
             f"turbine_starts.{dam.key}_{t}", terms, ">=", 0 if t else -dam.was_generating
@@ -66,7 +66,7 @@ def spillway_start(model: Variables, own: DamVariables) -> None:
         problem.earn([], -reservoir.spill_start_cost_eur)
         return
     # In the last period, so that relax-and-fix shuts no spillway before it has seen the flood.
-    last = model.shed.periods[-1:]
+    last = model.parameters.periods[-1:]
     (opened,) = problem.series(f"opened.{reservoir.key}", last, 0, 1, "switch", rounds_up=True)
     problem.earn([(opened, -reservoir.spill_start_cost_eur)])
     name = f"spillway_start.{reservoir.key}"
@@ -130,14 +130,14 @@ def band_ceiling(model: Variables, own: DamVariables) -> None:
 
 def profit(model: Variables, own: DamVariables) -> None:
     """3.1, but for the start costs: sales - pumping - the opportunity cost of the water."""
-    shed, outlets = model.shed, own.outlets
+    parameters, outlets = model.parameters, own.outlets
     for flow, eur_m3 in (
-        (outlets.turbined, shed.turbine_eur_m3(own.dam)),
-        (outlets.spilled, shed.spill_eur_m3(own.dam)),
-        (outlets.pumped, shed.pump_eur_m3(own.dam)),
+        (outlets.turbined, parameters.turbine_eur_m3(own.dam)),
+        (outlets.spilled, parameters.spill_eur_m3(own.dam)),
+        (outlets.pumped, parameters.pump_eur_m3(own.dam)),
     ):
         for part in flow.parts:
-            eur = eur_m3 * part.m3s * shed.period_s
+            eur = eur_m3 * part.m3s * parameters.period_s
             model.problem.earn(zip(part.variables, eur.tolist(), strict=True))
     model.problem.prefer_late(outlets.spill)
 

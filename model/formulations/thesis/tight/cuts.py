@@ -61,7 +61,7 @@ def overfill(model: Variables, own: DamVariables) -> None:
     room = np.maximum(own.highest[:-1] - ceiling, 0)
     if not room.any():
         return
-    excess = problem.series(f"excess.{dam.key}", model.shed.periods, 0, room)
+    excess = problem.series(f"excess.{dam.key}", model.parameters.periods, 0, room)
     rise = np.maximum(arriving.least - own.leaving.least, 0)
     for t in np.flatnonzero(room).tolist():
         generating = own.outlets.generating[t]

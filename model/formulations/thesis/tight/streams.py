@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Values
 from model.formulations.problem import Variable, values_of
-from model.formulations.thesis.watershed import Link
+from model.formulations.thesis.parameters import Link
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 
 from model.arrays import Values
 from model.formulations.problem import Problem, Variable
+from model.formulations.thesis.parameters import Dam, Link, Parameters
 from model.formulations.thesis.tight.streams import Part, Stream
-from model.formulations.thesis.watershed import Dam, Link, Watershed
 
 ROUNDING = 1e-7  # in the volume unit: what summing the periods may have lost
 
@@ -51,23 +51,23 @@ class DamVariables:
 
 
 class Variables:
-    def __init__(self, problem: Problem, shed: Watershed) -> None:
-        self.problem, self.shed = problem, shed
-        self._zero = np.zeros(len(shed.periods))
-        self._outlets = {key: self._outlets_of(dam) for key, dam in shed.dams.items()}
+    def __init__(self, problem: Problem, parameters: Parameters) -> None:
+        self.problem, self.parameters = problem, parameters
+        self._zero = np.zeros(len(parameters.periods))
+        self._outlets = {key: self._outlets_of(dam) for key, dam in parameters.dams.items()}
         self.river: dict[str, Stream] = {}
-        floors = {dam.reservoir.spill_to: dam.ecological_m3s for dam in shed.dams.values()}
-        for key, point in shed.points.items():
-            flow = self._gathered(key, shed.local_m3s(point))
+        floors = {dam.reservoir.spill_to: dam.ecological_m3s for dam in parameters.dams.values()}
+        for key, point in parameters.points.items():
+            flow = self._gathered(key, parameters.local_m3s(point))
             self.river[key] = flow.at_least(floors.get(key, 0.0))
-        self.dams = {key: self._of_dam(dam) for key, dam in shed.dams.items()}
+        self.dams = {key: self._of_dam(dam) for key, dam in parameters.dams.items()}
 
     def scaled(self, volume_m3: float) -> float:
-        return volume_m3 / self.shed.period_s
+        return volume_m3 / self.parameters.period_s
 
     def _gathered(self, node: str, local_m3s: Values) -> Stream:
         """3.28-3.30, 3.32-3.35: what a node gets, by substituting the flows before it."""
-        arrivals = (self._sent_by(link).through(link) for link in self.shed.links_into(node))
+        arrivals = (self._sent_by(link).through(link) for link in self.parameters.links_into(node))
         return reduce(add, arrivals, Stream.fixed(local_m3s))
 
     def _sent_by(self, link: Link) -> Stream:
@@ -81,7 +81,7 @@ class Variables:
 
     def _outlets_of(self, dam: Dam) -> Outlets:
         """3.21-3.23, 3.36-3.39: flows are sums of steps, and so within their limits."""
-        series, periods, zero = self.problem.series, self.shed.periods, self._zero
+        series, periods, zero = self.problem.series, self.parameters.periods, self._zero
         lowest_m3s, *higher_m3s = dam.turbine_levels_m3s[1:] or [0.0]
         generating = series(f"generating.{dam.key}", periods, 0, int(lowest_m3s > 0), "switch")
         turbine = self._steps(f"turbine.{dam.key}", [m3s - lowest_m3s for m3s in higher_m3s])
@@ -100,11 +100,11 @@ class Variables:
             Stream(zero, turbine_parts, zero, zero + dam.turbine_levels_m3s[-1]),
             Stream(zero, pump.parts, zero, zero + pump_m3s[-1]),
             Stream(zero, (Part(spill, 1.0),), zero, zero + spillway_m3s),
-            np.maximum(dam.ecological_m3s - self.shed.rain_m3s(dam.reservoir.spill_to), 0),
+            np.maximum(dam.ecological_m3s - self.parameters.rain_m3s(dam.reservoir.spill_to), 0),
         )
 
     def _steps(self, name: str, flows_m3s: list[float]) -> Steps:
-        series, periods, count = self.problem.series, self.shed.periods, len(flows_m3s)
+        series, periods, count = self.problem.series, self.parameters.periods, len(flows_m3s)
         if count and np.allclose(flows_m3s, flows_m3s[0] * np.arange(1, count + 1), 1e-12, 0):
             counter = series(f"steps.{name}", periods, 0, count, "level")
             return Steps((Part(counter, flows_m3s[0]),), count)
@@ -118,11 +118,11 @@ class Variables:
         """3.13, 3.15, 3.18, 3.20 are the bounds of the volume."""
         outlets, reservoir = self._outlets[dam.key], dam.reservoir
         dead, capacity = self.scaled(reservoir.dead_m3), self.scaled(reservoir.capacity_m3)
-        instants = range(len(self.shed.periods) + 1)
+        instants = range(len(self.parameters.periods) + 1)
         volume = self.problem.series(f"volume.{dam.key}", instants, dead, capacity)
         arriving = self._gathered(dam.key, dam.rain_m3s)
         released = (outlets.turbined + outlets.spilled).at_least(outlets.due_m3s)
-        pumps = (self._outlets[other].pumped for other in self.shed.drawn_by[dam.key])
+        pumps = (self._outlets[other].pumped for other in self.parameters.drawn_by[dam.key])
         drawn = reduce(add, pumps, Stream.fixed(self._zero))
         leaving = released + drawn
         lowest, highest = [self.scaled(dam.initial_m3)], [self.scaled(dam.initial_m3)]

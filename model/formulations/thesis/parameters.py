@@ -71,7 +71,7 @@ class Link:
         return np.concatenate([self.history_m3s, self.share * sent_m3s])[: len(sent_m3s)]
 
 
-class Watershed:
+class Parameters:
     def __init__(self, instance: Instance) -> None:
         check_fit(instance)
         basin = instance.basin
