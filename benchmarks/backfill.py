@@ -22,10 +22,11 @@ import psutil
 
 from benchmarks.backfill_support import CAVADO, REPLAY_SERVER, replaying
 from data.schemas.catalogue import RUN_TABLES
+from data.schemas.runs import PLANNED
 from data.schemas.table import Rows
 from data.store import Store
 from flows.planning.execution import RunRecord, run_tables
-from flows.planning.persistence import PLANNED, save
+from flows.planning.persistence import save
 
 SAMPLE_EVERY_S = 0.5
 STORED_SAMPLES = 50

@@ -37,7 +37,7 @@ def replaying(script: Path, *, synthetic: bool) -> Iterator[str]:
         try:
             assert server.stdout
             url = server.stdout.readline().decode().strip()
-            for source in ("OMIE", "SNIRH"):
+            for source in ("OMIE", "SNIRH", "MIRROR", "WEATHER"):
                 os.environ.update({f"CAVADO_{source}_URL": url, f"CAVADO_{source}_DELAY_S": "0"})
             os.environ["CAVADO_SNIRH_SYNTHETIC"] = str(int(synthetic))
             yield url

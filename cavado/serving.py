@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
 from prefect import flow, get_client
 from prefect.client.orchestration import PrefectClient
@@ -25,12 +24,13 @@ from flows.backfill.workers import exit_with_parent
 from flows.daily.days import find_missed_days
 from flows.daily.flow import daily_flow
 from flows.daily.log import series_of
-from flows.daily.timetable import ZONE, DailyLimits, due_day, market_now
+from flows.daily.timetable import DailyLimits, due_day, market_now
 from flows.errors import WorkError
 from flows.planning.persistence import stored_plan
 from flows.run_options import RunOptions
 from flows.settings import Settings
 from flows.summary import UnfinishedError, summary_of
+from model.market_time import MARKET_ZONE
 
 _SCHEDULER_TIMEOUT_S = 180
 _CHECK_EVERY_S, _FAILED_CHECKS_IN_A_ROW = 15, 4
@@ -47,7 +47,7 @@ def scheduled_flow(
     """The daily job. Before the day's first slot, it only makes up what was missed."""
     exit_with_parent()
     # The server's clock may be a little ahead of this one.
-    now = max(market_now(), flow_run.scheduled_start_time.astimezone(ZoneInfo(ZONE)))
+    now = max(market_now(), flow_run.scheduled_start_time.astimezone(MARKET_ZONE))
     today = now.date()
     plan_tomorrow = due_day(now, first_at) > today
     try:
@@ -77,7 +77,7 @@ async def _serve(
     deployment_id = await runner.aadd_flow(
         scheduled_flow,
         name=_deployment_name(settings, options),
-        schedules=[Cron(_cron(at), timezone=ZONE) for at in times],
+        schedules=[Cron(_cron(at), timezone=MARKET_ZONE.key) for at in times],
         parameters=TypeAdapter(dict[str, Any]).dump_python(
             parameters | {"first_at": times[0]}, mode="json"
         ),
@@ -124,7 +124,7 @@ async def _take_over(client: PrefectClient, deployment_id: UUID) -> tuple[dateti
         if later := [slot for slot in slots.values() if slot > now]:
             for run_id in (run_id for run_id, slot in slots.items() if slot <= now):
                 await client.delete_flow_run(run_id)
-            return now, min(later).astimezone(ZoneInfo(ZONE))
+            return now, min(later).astimezone(MARKET_ZONE)
         await asyncio.sleep(1)
     raise WorkError(
         f"The Prefect server at {client.api_url} schedules no runs. Turn its scheduler service "

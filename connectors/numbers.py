@@ -34,7 +34,7 @@ def read_numbers(
         if one != other and usual is None:
             raise FileFormatError(
                 f"line {cell.line}: {quote(cell.text)} may be {one:g} or {other:g}. "
-                "Name the decimal mark with --decimal point or --decimal comma"
+                "Name the decimal mark with `decimal=point` or `decimal=comma`"
             )
     return _read_all(cells, usual or "point")
 

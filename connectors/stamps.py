@@ -53,7 +53,7 @@ def read_stamps(cells: Sequence[Cell], order: DateOrder | None) -> list[Stamp]:
             break
         raise FileFormatError(
             f"line {cell.line}: {quote(cell.text)} may be {one.day} or {other.day}. "
-            "Name the order with --date-order dmy or --date-order mdy"
+            "Name the order with `date_order=dmy` or `date_order=mdy`"
         )
     return stamps
 

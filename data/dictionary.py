@@ -6,7 +6,7 @@ from pathlib import Path
 
 from data.schemas.catalogue import TABLES
 from data.schemas.table import Column, Table
-from data.views import VIEWS
+from data.views.catalogue import VIEWS
 
 COMMAND = "python -m data.dictionary docs/data-dictionary.md"
 COLUMN_HEADERS = ("Column", "Type", "Unit", "Meaning")
@@ -14,7 +14,7 @@ COLUMN_HEADERS = ("Column", "Type", "Unit", "Meaning")
 _INTRODUCTION = f"""\
 # Data dictionary
 
-Generated from `data/schemas/` and `data/views.py` by `{COMMAND}`.
+Generated from `data/schemas/` and `data/views/` by `{COMMAND}`.
 `cavado tables NAME` prints the same for one table or view.
 
 - A table is a folder of Parquet files, `STORE/tables/NAME`. Views exist in `cavado sql` and

@@ -111,7 +111,7 @@ class Store:
         if not self._is_ours():
             raise NotAStoreError(
                 f"{self.root} exists and is not a cavado store. "
-                "Name a new or empty folder with --store."
+                "Name a new or empty folder with `store`."
             )
         with self.locked():
             if not manifest.exists():
@@ -133,7 +133,7 @@ class Store:
         manifest = self.root / _MANIFEST
         if not manifest.is_file():
             raise NotAStoreError(
-                f"There is no store at {self.root}. Name one with --store or CAVADO_STORE (that "
+                f"There is no store at {self.root}. Name one with `store` or CAVADO_STORE (that "
                 "of `cavado demo` is cavado-demo), or make one with `cavado run DATE`."
             )
         try:

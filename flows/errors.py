@@ -12,5 +12,5 @@ class DayError(Exception):
 def describe(error: BaseException) -> str:
     return (
         f"Unexpected {type(error).__name__}: {error}. "
-        "`cavado run DATE --verbose`, with the same options, shows where it arises."
+        "`cavado run DATE`, with the same options and `verbose`, shows where it arises."
     )

@@ -27,7 +27,6 @@ _RANGES = {
     "oc_eur_mwh": (0, 1e5),
     "max_stale_days": (0, 60),
 }
-_FLAGS = {"time_limit_s": "time-limit", "oc_eur_mwh": "oc"}
 # These say where inputs come from, or whether to solve at all; they do not name the run.
 _NOT_IN_ID = ("offline", "force", "max_stale_days")
 
@@ -60,19 +59,19 @@ class RunOptions:
         for name, (least, most) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not least <= value <= most:
-                raise InputError(f"{_flag(name)} is {value}. Give {least:g} to {most:g}.")
+                raise InputError(f"`{name}` is {value}. Give {least:g} to {most:g}.")
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 listed = ", ".join(map(str, choices))
-                raise InputError(f"{_flag(name)} is {getattr(self, name)}. Give one of {listed}.")
+                raise InputError(f"`{name}` is {getattr(self, name)}. Give one of {listed}.")
         if self.model == "thesis" and (self.water_value == "seasonal" or self.scenarios > 1):
-            raise InputError("Seasonal water values and scenarios need --model physical.")
+            raise InputError("Seasonal water values and scenarios need `model=physical`.")
         if self.model == "physical" and self.build == "literal":
-            raise InputError("--build literal needs --model thesis.")
+            raise InputError("`build=literal` needs `model=thesis`.")
         if self.water_value == "seasonal" and self.oc_eur_mwh is not None:
-            raise InputError("Seasonal water values use no OC. Drop --oc or --water-value.")
+            raise InputError("Seasonal water values use no OC. Drop `oc_eur_mwh` or `water_value`.")
         if self.forecast_file and self.mode != "forecast":
-            raise InputError("--forecast-file needs --mode forecast.")
+            raise InputError("`forecast_file` needs `mode=forecast`.")
 
     @property
     def basin_name_or_file(self) -> str:
@@ -114,7 +113,3 @@ _CHOICES = {"minutes": (60, 15)} | {
     for name, hint in get_type_hints(RunOptions).items()
     if hint in (Model, Method, Build, RegimeChoice, WaterValue, Mode)
 }
-
-
-def _flag(name: str) -> str:
-    return "--" + _FLAGS.get(name, name.replace("_", "-"))

@@ -1,12 +1,16 @@
 """Where the store and the services are. Each setting is an option and a CAVADO_ variable."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from pydantic import SecretStr
+
 from model.errors import InputError
+from model.market_time import MARKET_ZONE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +22,16 @@ class Settings:
     snirh_delay_s: float = 5.0
     snirh_timezone: str = "Europe/Lisbon"
     snirh_synthetic: bool = False
+    mirror: bool = True
+    mirror_url: str = "https://dados.tiagofelicia.pt"
+    mirror_delay_s: float = 1.0
+    weather: bool = False
+    weather_url: str | None = None  # instead of both of Open-Meteo's hosts
+    weather_delay_s: float = 1.0
+    # No flag sets it: a command line shows in the list of processes.
+    weather_api_key: SecretStr = field(
+        default_factory=lambda: SecretStr(os.environ.get("CAVADO_WEATHER_API_KEY", ""))
+    )
     timeout_s: float = 90.0
 
     def __post_init__(self) -> None:
@@ -36,7 +50,7 @@ class Settings:
 
 
 def market_today() -> date:
-    return datetime.now(ZoneInfo("Europe/Madrid")).date()
+    return datetime.now(MARKET_ZONE).date()
 
 
 def _is_origin(url: str) -> bool:

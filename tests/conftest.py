@@ -12,15 +12,14 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+SOURCES = ("OMIE", "SNIRH", "MIRROR", "WEATHER")
 
 for _name in [name for name in os.environ if name.startswith(("CAVADO_", "PREFECT_"))]:
     del os.environ[_name]
 os.environ.update(
     # Child processes inherit these. Nothing listens on port 9.
-    CAVADO_OMIE_URL="http://127.0.0.1:9",
-    CAVADO_SNIRH_URL="http://127.0.0.1:9",
-    CAVADO_OMIE_DELAY_S="0",
-    CAVADO_SNIRH_DELAY_S="0",
+    **{f"CAVADO_{source}_URL": "http://127.0.0.1:9" for source in SOURCES},
+    **{f"CAVADO_{source}_DELAY_S": "0" for source in SOURCES},
     DO_NOT_TRACK="1",
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
     PREFECT_HOME=str(Path(__file__).resolve().parents[1] / ".prefect_cache"),
@@ -106,9 +105,8 @@ def cavado(capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("CAVADO_STORE", str(tmp_path / "store"))
 
     def call(*arguments, url=None):
-        if url:
-            monkeypatch.setenv("CAVADO_OMIE_URL", url)
-            monkeypatch.setenv("CAVADO_SNIRH_URL", url)
+        for source in SOURCES if url else ():
+            monkeypatch.setenv(f"CAVADO_{source}_URL", url)
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         return Outcome(stop.value.code, *capsys.readouterr())

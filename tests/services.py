@@ -32,6 +32,7 @@ DAMS = {
     "03I/01A": ("salamonde", 0.20, 54_000, "04H/01A"),
     "04H/01A": ("canicada", 0.23, 130_000, None),
 }
+SOURCES = ("OMIE", "SNIRH", "MIRROR", "WEATHER")
 RAIN_GAUGE = "03J/05G"
 SITES = {
     "1627743430": "03J/03A",
@@ -149,17 +150,16 @@ class Services:
     @property
     def env(self):
         return {
-            "CAVADO_OMIE_URL": self.url,
-            "CAVADO_SNIRH_URL": self.url,
-            "CAVADO_OMIE_DELAY_S": "0",
-            "CAVADO_SNIRH_DELAY_S": "0",
+            **{f"CAVADO_{source}_URL": self.url for source in SOURCES},
+            **{f"CAVADO_{source}_DELAY_S": "0" for source in SOURCES},
         }
 
     def settings(self, store_path, **more):
         from flows.settings import Settings
 
-        urls = {"omie_url": self.url, "snirh_url": self.url}
-        return Settings(store=store_path, omie_delay_s=0, snirh_delay_s=0, **urls | more)
+        urls = {f"{source.lower()}_url": self.url for source in SOURCES}
+        delays = {f"{source.lower()}_delay_s": 0 for source in SOURCES}
+        return Settings(store=store_path, **urls | delays | more)
 
     def requests(self, source=None):
         return [path for path in self.log if source in (None, _source_of(path))]

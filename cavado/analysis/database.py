@@ -14,7 +14,7 @@ from data.errors import StoreError
 from data.schemas.catalogue import TABLES
 from data.schemas.table import Table
 from data.store import Store
-from data.views import TABLES_AND_VIEWS, VIEWS
+from data.views.catalogue import TABLES_AND_VIEWS, VIEWS
 from model.errors import InputError
 
 Record = dict[str, Any]

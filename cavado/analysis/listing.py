@@ -10,7 +10,7 @@ from cavado.terminal.text import say, show_table
 from data.dictionary import COLUMN_HEADERS, describe_column
 from data.schemas.table import Column, Table
 from data.store import Store
-from data.views import TABLES_AND_VIEWS, VIEWS
+from data.views.catalogue import TABLES_AND_VIEWS, VIEWS
 
 _MOST_WIDTH = 120
 

@@ -43,11 +43,14 @@ DEFAULT_STORE = Settings.store
 Day = Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="As 2022-11-02.")]
 Start = Annotated[date, typer.Argument(parser=parse_day, metavar="START", help="First day.")]
 End = Annotated[date, typer.Argument(parser=parse_day, metavar="END", help="Last day, included.")]
+BasinFile = Annotated[
+    str, typer.Option("--basin", help="Basin file, instead of the shipped Cávado.", metavar="FILE")
+]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's log and tracebacks.")]
 
 
 def _setting(flag: str, help: str, **more: Any) -> Any:
-    variable = "CAVADO_" + flag.upper().replace("-", "_")
+    variable = "CAVADO_" + flag.partition("/")[0].upper().replace("-", "_")
     return typer.Option(f"--{flag}", envvar=variable, help=help, rich_help_panel="Sources", **more)
 
 
@@ -63,6 +66,12 @@ _SETTINGS = {
     "snirh_delay_s": _setting("snirh-delay-s", "Seconds between requests to SNIRH.", min=0),
     "snirh_timezone": _setting("snirh-timezone", "Zone of SNIRH's time stamps."),
     "snirh_synthetic": _setting("snirh-synthetic", "Mark new readings as invented."),
+    "mirror": _setting("mirror/--no-mirror", "Use dados-energia's volumes when SNIRH fails."),
+    "mirror_url": _setting("mirror-url", "Address of dados-energia; it may have a path."),
+    "mirror_delay_s": _setting("mirror-delay-s", "Seconds between requests to the mirror.", min=0),
+    "weather": _setting("weather", "Fetch Open-Meteo's rain. Its free use is non-commercial."),
+    "weather_url": _setting("weather-url", "Scheme and host, instead of Open-Meteo's two."),
+    "weather_delay_s": _setting("weather-delay-s", "Seconds between requests to it.", min=0),
     "timeout_s": _setting("timeout-s", "Seconds to wait for one reply.", min=0.01),
 }
 

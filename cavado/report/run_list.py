@@ -7,6 +7,7 @@ from pathlib import PurePath
 from duckdb import DuckDBPyConnection
 
 from cavado.analysis.database import Record, records
+from data.schemas.runs import PLANNED
 from flows.run_options import RunOptions
 
 _RUNS = """
@@ -34,7 +35,7 @@ def list_runs(database: DuckDBPyConnection, basin_of_run: dict[str, int]) -> lis
     for run in runs:
         run["options"] = chosen_options(run["options"])
         run["basin_index"] = basin_of_run.get(run["run_id"])
-        run["has_plan"] = run["status"] in ("optimal", "feasible")
+        run["has_plan"] = run["status"] in PLANNED
     _pair_twins(runs)
     for run in runs:
         run["label"] = run["label"] and PurePath(run["label"]).name

@@ -6,9 +6,9 @@ from datetime import date
 import pandas as pd
 
 from cavado.terminal.text import figure, say, show_table
+from data.schemas.runs import PLANNED
 from flows.daily.status import Coverage, Series, Status
 from flows.ingest.outcome import name_days
-from flows.planning.persistence import PLANNED
 from flows.summary import counted
 from model.basin.schema import Basin
 

@@ -8,11 +8,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from cavado.terminal.messages import with_flags
+
 _WIDTH_IN_A_LOG = 120
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    _console().print(with_flags(text), style=style, soft_wrap=True)
 
 
 def show_table(

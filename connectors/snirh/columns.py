@@ -56,5 +56,5 @@ def _code(name: str, station_code: str | None) -> str:
         return match[1].strip().upper()
     if station_code is None:
         cause = f"gives no code for the station {quote(name)}" if name else "names no station"
-        raise FileFormatError(f"the export {cause}. Say which it is with --station CODE")
+        raise FileFormatError(f"the export {cause}. Say which it is with `station=CODE`")
     return station_code

@@ -1,15 +1,16 @@
 """Every table of the store."""
 
-from data.schemas import analysis, runs
+from data.schemas import analysis, runs, schedules
+from data.schemas.hydrology import HYDROLOGY_TABLES
 from data.schemas.operations import DAILY_LOG
 from data.schemas.sources import SOURCE_TABLES
 
 # `runs` is last: a commit moves its files in this order, so a listed run is whole.
 RUN_TABLES = (
-    runs.RESERVOIR_SCHEDULE,
-    runs.PLANT_SCHEDULE,
-    runs.POINT_SCHEDULE,
-    runs.VIOLATIONS,
+    schedules.RESERVOIR_SCHEDULE,
+    schedules.PLANT_SCHEDULE,
+    schedules.POINT_SCHEDULE,
+    schedules.VIOLATIONS,
     runs.COMPARISONS,
     runs.SCORES,
     runs.RUN_INPUTS,
@@ -24,7 +25,7 @@ TABLES = {
     table.name: table
     for table in (
         *SOURCE_TABLES,
-        runs.INFLOWS,
+        *HYDROLOGY_TABLES,
         *RUN_TABLES,
         analysis.SIMULATION_DAYS,
         analysis.SIMULATIONS,

@@ -2,11 +2,12 @@
 
 from data.schemas.table import Column, Table
 
+PLANNED = ("optimal", "feasible")  # the statuses of a run that has a plan
 RUN_ID = Column("run_id", "text", "The run; it follows from the start day and the options")
 RESERVOIR = Column("reservoir", "text", "Key of the reservoir in the basin file")
 DAY = Column("day", "date", "Market day")
-_START = Column("start_utc", "time", "Start of the period")
-_MINUTES = Column("minutes", "int", "Length of the period", "min")
+START = Column("start_utc", "time", "Start of the period")
+MINUTES = Column("minutes", "int", "Length of the period", "min")
 _COMPARED = ("volume_dam3", "turbined_m3s", "spilled_m3s", "pumped_in_m3s")
 _VARIABLE = Column("variable", "text", "What is compared; its suffix is the unit", values=_COMPARED)
 
@@ -14,33 +15,6 @@ _VARIABLE = Column("variable", "text", "What is compared; its suffix is the unit
 def _figure(name: str, meaning: str, unit: str = "") -> Column:
     return Column(name, "float", meaning, unit, nullable=True)
 
-
-def _flow(name: str, meaning: str) -> Column:
-    return Column(name, "float", meaning, "m³/s")
-
-
-INFLOWS = Table(
-    "inflows",
-    "Natural inflow of each reservoir on the days that hindcast runs have planned",
-    ("basin", "day", "reservoir"),
-    (
-        Column("basin", "text", "Name of the basin"),
-        DAY,
-        RESERVOIR,
-        _flow("inflow_m3s", "Net of evaporation and of unreported releases; may be negative"),
-        Column(
-            "method",
-            "text",
-            "`balance` is derived from readings; the others are estimates",
-            values=("balance", "rainfall_runoff", "climatology", "storage_gain"),
-        ),
-        Column("estimated", "bool", "True unless the method is `balance`"),
-        _flow(
-            "ecological_addback_m3s", "Assumed unreported release, which plans add to the inflow"
-        ),
-        Column("synthetic", "bool", "True where the readings behind it are invented"),
-    ),
-)
 
 RUNS = Table(
     "runs",
@@ -50,7 +24,7 @@ RUNS = Table(
         RUN_ID,
         Column("start_day", "date", "First market day of the plan"),
         Column("days", "int", "Market days in the plan"),
-        _MINUTES,
+        MINUTES,
         Column("basin", "text", "Name of the basin"),
         Column("label", "text", "Published case or instance file, if it is one", nullable=True),
         Column("mode", "text", "What the plan could know", values=("hindcast", "forecast", "file")),
@@ -76,7 +50,7 @@ RUNS = Table(
             "status",
             "text",
             "`optimal`: proven within the gap asked for. `feasible`: a plan without that proof",
-            values=("optimal", "feasible", "infeasible", "failed"),
+            values=(*PLANNED, "infeasible", "failed"),
         ),
         _figure(
             "objective_eur", "What was maximised: revenue - starts + change in water value", "EUR"
@@ -114,93 +88,6 @@ RUNS = Table(
         Column(
             "observed_fingerprint", "text", "Checksum of what it is compared with", nullable=True
         ),
-    ),
-)
-
-RESERVOIR_SCHEDULE = Table(
-    "reservoir_schedule",
-    "The plan of each reservoir. The flow columns are disjoint and close the balance on every row",
-    ("run_id", "reservoir", "start_utc"),
-    (
-        RUN_ID,
-        RESERVOIR,
-        DAY,
-        _START,
-        _MINUTES,
-        Column("price_eur_mwh", "float", "Price that the plan used", "EUR/MWh"),
-        Column("volume_start_m3", "float", "Volume at the start of the period", "m³"),
-        Column("volume_end_m3", "float", "Volume at its end", "m³"),
-        _flow("natural_inflow_m3s", "In: natural inflow, with the ecological add-back"),
-        _flow("arriving_m3s", "In: from upstream dams and river points"),
-        _flow("turbined_m3s", "Out: through the reservoir's plants"),
-        _flow("spilled_m3s", "Out: over the spillway"),
-        _flow("ecological_m3s", "Out: ecological release (the thesis model spills it instead)"),
-        _flow("pumped_in_m3s", "In: pumped up from below"),
-        _flow("pumped_out_m3s", "Out: pumped to a reservoir above"),
-        Column("marks", "text", "Inputs of this row that are not plain fact, as in `runs`"),
-    ),
-)
-
-PLANT_SCHEDULE = Table(
-    "plant_schedule",
-    "The plan of each plant",
-    ("run_id", "plant", "start_utc"),
-    (
-        RUN_ID,
-        Column("plant", "text", "Key of the plant in the basin file"),
-        Column("reservoir", "text", "The reservoir that feeds it"),
-        DAY,
-        _START,
-        _MINUTES,
-        Column("price_eur_mwh", "float", "Price that the plan used", "EUR/MWh"),
-        _flow("turbined_m3s", "Through the turbines"),
-        _flow("pumped_m3s", "Through the pumps"),
-        Column("units_generating", "int", "Units that generate"),
-        Column("units_pumping", "int", "Units that pump"),
-        Column("generated_mwh", "float", "Planned generation", "MWh"),
-        Column("consumed_mwh", "float", "Planned pumping energy", "MWh"),
-        Column("true_generated_mwh", "float", "Generation on the true head curve", "MWh"),
-        Column("true_consumed_mwh", "float", "Pumping energy on the true head curve", "MWh"),
-    ),
-)
-
-POINT_SCHEDULE = Table(
-    "point_schedule",
-    "Flow at the virtual points of basins that have them",
-    ("run_id", "point", "start_utc"),
-    (
-        RUN_ID,
-        Column("point", "text", "Key of the point in the basin file"),
-        _START,
-        _MINUTES,
-        _flow("flow_m3s", "Flow that goes on down the river"),
-        _flow("exit_m3s", "Flow taken out for other uses"),
-    ),
-)
-
-VIOLATIONS = Table(
-    "violations",
-    "Each period in which a plan breaches an operating limit",
-    ("run_id", "reservoir", "start_utc", "limit"),
-    (
-        RUN_ID,
-        Column("reservoir", "text", "The reservoir or, for `exit_flow`, the point"),
-        _START,
-        Column(
-            "limit",
-            "text",
-            "The limit that is breached",
-            values=(
-                "capacity",
-                "dead_volume",
-                "ecological_flow",
-                "exit_flow",
-                "max_volume",
-                "min_volume",
-            ),
-        ),
-        Column("amount", "float", "By how much", "see `unit`"),
-        Column("unit", "text", "Unit of `amount`", values=("m3", "m3/s")),
     ),
 )
 

@@ -28,7 +28,7 @@ _RELEASE = version("cavado")
 
 def require_dask() -> None:
     if not find_spec("prefect_dask"):
-        raise InputError("--dask needs prefect-dask. Install it: pip install 'cavado[dask]'.")
+        raise InputError("`dask` needs prefect-dask. Install it: pip install 'cavado[dask]'.")
 
 
 @contextmanager
@@ -43,7 +43,7 @@ def dask_workers(address: str, *, verbose: bool = False) -> Iterator[Workers]:
             client = stack.enter_context(runner).client
         except (ValueError, TypeError) as error:
             raise InputError(
-                f"--dask is {address!r} ({error}). Give an address such as tcp://10.0.0.5:8786."
+                f"`dask` is {address!r} ({error}). Give an address such as tcp://10.0.0.5:8786."
             ) from error
         except (OSError, RuntimeError) as error:
             raise WorkError(
@@ -83,7 +83,7 @@ class _Cluster:
         except KilledWorker:
             raise DayError(
                 "It killed the Dask workers that tried it, perhaps for lack of memory. "
-                "Raise their --memory-limit, then run the command again."
+                "Raise their memory limit, then run the command again."
             ) from None
         except WorkError:
             raise

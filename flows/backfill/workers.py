@@ -85,7 +85,7 @@ class _Worker:
             self.stop()
             raise DayError(
                 f"Its worker died (exit code {self._process.exitcode}), perhaps for lack of "
-                "memory. Run the command again, with fewer --workers if it recurs."
+                "memory. Run the command again, with fewer `workers` if it recurs."
             ) from None
         if isinstance(answer, DayError):
             raise answer

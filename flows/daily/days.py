@@ -1,6 +1,6 @@
 """The steps of the daily job: which days it owes, waiting for prices, and planning one day."""
 
-import sys
+import logging
 import time
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -19,6 +19,7 @@ from flows.run_options import RunOptions
 from flows.settings import Settings
 from model.market_time import day_range
 
+_log = logging.getLogger(__name__)
 _POLLS_IN_A_WAIT = 20
 _POLL_RANGE_S = (1, 300)
 
@@ -64,11 +65,9 @@ def wait_for_prices(store: Store, settings: Settings, today: date, wait_minutes:
     """Ask for tomorrow's prices now and then. An outage of OMIE is waited out like a late file."""
     tomorrow, wait_s = today + timedelta(1), wait_minutes * 60
     poll_s = min(max(wait_s / _POLLS_IN_A_WAIT, _POLL_RANGE_S[0]), _POLL_RANGE_S[1])
-    print(
+    _log.warning(
         f"No prices for {tomorrow} yet; OMIE publishes them at about 14:00 in Madrid. "
-        f"Waiting up to {wait_minutes:g} minutes (--wait-minutes).",
-        file=sys.stderr,
-        flush=True,
+        f"Waiting up to {wait_minutes:g} minutes (`wait_minutes`)."
     )
     deadline_s = time.time() + wait_s  # the wall clock, which runs on while a laptop sleeps
     while (left_s := deadline_s - time.time()) > 0:
@@ -87,7 +86,7 @@ def plan_once(store: Store, options: RunOptions, day: date, today: date) -> Entr
         job = sources.job(day)
         if issued and not forced and not _has_later_readings(store, issued, job):
             changed = issued["fingerprint"] != job.fingerprint
-            remark = "Its inputs have been revised since; --force plans it again."
+            remark = "Its inputs have been revised since; `force` plans it again."
             return Entry(day, "kept", remark if changed and day > today else None)
         record = execute(job)
     except Exception as error:

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import pandas as pd
 
 from data.quality import OK
+from data.schemas.runs import PLANNED
 from data.store import Store
 from flows.daily.log import read_log
-from flows.planning.persistence import PLANNED
 from model.market_time import day_range
 
 _RUN_COLUMNS = ("run_id", "start_day", "status", "stale_days", "message")

@@ -40,7 +40,7 @@ def summarise(store: Store, call: Call) -> Summary:
     if lost := call.missed.given_up:
         summary.warnings.append(
             f"Too old to make up: {counted(len(lost), 'missed day')}, {lost[0]} to {lost[-1]}. "
-            "A higher --make-up-days reaches further back."
+            "A higher `make_up_days` reaches further back."
         )
     for entry in call.entries:
         if entry.event != "failed":
@@ -64,7 +64,7 @@ def _add_plan(summary: Summary, store: Store, options: RunOptions, entry: Entry)
         summary.warnings.append(
             f"The plan of {entry.start_day} is stale: its oldest volume was read on {read_on}, "
             f"{counted(overdue_days, 'day')} earlier than usual "
-            f"(--max-stale-days is {options.max_stale_days})."
+            f"(`max_stale_days` is {options.max_stale_days})."
         )
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
 
-ZONE = "Europe/Madrid"
+from model.market_time import MARKET_ZONE
+
 START_AT = time(14, 30)
 # Half an hour after a job that started on time has stopped waiting for prices.
 DUE_AT = time(21, 0)
@@ -19,10 +19,10 @@ class DailyLimits:
 
 
 def market_now() -> datetime:
-    return datetime.now(ZoneInfo(ZONE))
+    return datetime.now(MARKET_ZONE)
 
 
 def due_day(now: datetime, due_at: time) -> date:
     """The last day that should have a plan: tomorrow from that hour on, today before it."""
-    local = now.astimezone(ZoneInfo(ZONE))
+    local = now.astimezone(MARKET_ZONE)
     return local.date() + timedelta(local.time() >= due_at)

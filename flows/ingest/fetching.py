@@ -16,7 +16,8 @@ from flows.ingest.outcome import FetchOutcome, Progress
 from flows.ingest.price_fetch import PriceFetch
 from flows.ingest.storing import SYNTHETIC, store_observations, store_prices
 from flows.settings import Settings
-from model.basin.schema import Basin, Station
+from model.basin.climate import Station
+from model.basin.schema import Basin
 
 __all__ = [
     "FetchOutcome",

@@ -54,7 +54,7 @@ def _start_error(log: str, error: Exception, folder: Path, port: int) -> WorkErr
     errors = [line for line in log.splitlines() if "Error: " in line] or [str(error)]
     remedy = f"Check that {folder} is writable and has room (it is safe to delete)"
     if "while attempting to bind" in errors[-1]:
-        remedy = f"Give another --port than {port}"
+        remedy = f"Give another `port` than {port}"
     return WorkError(
         f"The local Prefect server did not start: {errors[-1].strip()}. {remedy}, "
         "or set PREFECT_API_URL."
@@ -115,7 +115,7 @@ def _serve(port: int, scheduler: bool) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     listener = socket.create_server(("127.0.0.1", port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    print(listener.getsockname()[1], flush=True)
+    os.write(sys.stdout.fileno(), f"{listener.getsockname()[1]}\n".encode())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from here on
 
     gc.disable()  # loading makes many objects and little garbage

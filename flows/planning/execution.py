@@ -9,8 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from data.schemas.catalogue import RUN_TABLES, TABLES
+from data.schemas.runs import PLANNED
 from data.schemas.table import Rows
 from flows.planning import schedule_rows
+from flows.planning.inflow_rows import inflow_rows
 from flows.planning.job import Hindsight, Job
 from flows.run_options import RunOptions
 from model.basin.schema import Basin
@@ -20,14 +22,13 @@ from model.evaluation.audit.replay import audit
 from model.evaluation.comparison import compare, score
 from model.evaluation.observed_revenue import timing_values
 from model.handover import after_first_day
-from model.hydrology.balance import ecological_addback_m3s
 from model.instances.assembly import Assembled
 from model.plan import Plan, Solution
 from model.solving.methods import Clock, Strategy
 from model.solving.planner import solve_instance
 from model.water_values.seasonal import with_seasonal_values
 
-_NO_PLAN = "No plan within the time limit. Raise --time-limit, or try --method partial-rf."
+_NO_PLAN = "No plan within the time limit. Raise `time_limit_s`, or try `method=partial-rf`."
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class RunRecord:
 
     @property
     def has_plan(self) -> bool:
-        return self.run["status"] in ("optimal", "feasible")
+        return self.run["status"] in PLANNED
 
 
 def strategy_for(options: RunOptions) -> Strategy:
@@ -84,7 +85,7 @@ def execute(job: Job) -> RunRecord:
     elif notes == ["Time limit reached"]:
         notes = [_NO_PLAN]
     tables |= {"runs": [run | {"message": " ".join(notes) or None}], "instances": [stored]}
-    return RunRecord(job.run_id, run_tables(job.run_id, tables), _inflow_rows(job))
+    return RunRecord(job.run_id, run_tables(job.run_id, tables), inflow_rows(job))
 
 
 def failure_record(
@@ -179,22 +180,3 @@ def _plan_tables(job: Job, solution: Solution, plan: Plan, findings: Findings) -
     if job.hindsight:
         tables |= comparison_tables(instance.basin, reservoirs, plants, job.hindsight)
     return tables
-
-
-def _inflow_rows(job: Job) -> list[dict[str, Any]]:
-    basin = job.assembled.instance.basin
-    addback_m3s = {d: ecological_addback_m3s(basin, d) for d in job.assembled.instance.day_slices}
-    return [
-        {
-            "basin": basin.name,
-            "day": entry.day,
-            "reservoir": entry.subject,
-            "inflow_m3s": entry.value,
-            "method": entry.method,
-            "estimated": entry.kind == "estimated",
-            "ecological_addback_m3s": addback_m3s[entry.day][entry.subject],
-            "synthetic": entry.synthetic,
-        }
-        for entry in job.assembled.inputs
-        if entry.input == "inflow" and job.options.mode == "hindcast"
-    ]

@@ -3,16 +3,14 @@
 import math
 from typing import Any
 
-from data.schemas.runs import INFLOWS
-from data.schemas.table import Rows
+from data.schemas.runs import PLANNED
 from data.store import Store
 from flows.planning.execution import RunRecord, comparison_tables, execute, timing_rows, with_run_id
+from flows.planning.inflow_rows import inflow_parts
 from flows.planning.job import Hindsight, Job
 from flows.planning.outcome import Need, RunOutcome
 from model.basin.schema import Basin
 from model.solving.methods import Clock
-
-PLANNED = ("optimal", "feasible")
 
 
 def run_job(store: Store, job: Job) -> RunOutcome:
@@ -50,7 +48,7 @@ def save(store: Store, record: RunRecord) -> RunOutcome:
         if failure and stored_plan(store, record.run_id):
             return RunOutcome(record.run_id, "solve", f"{failure} The earlier plan is kept.")
         parts = {(name, record.run_id): rows for name, rows in record.tables.items()}
-        store.write(parts | _inflow_parts(store, record.inflows))
+        store.write(parts | inflow_parts(store, record.inflows))
     return RunOutcome(record.run_id, "solve", failure)
 
 
@@ -68,14 +66,3 @@ def compare_again(store: Store, run_id: str, basin: Basin, hindsight: Hindsight)
         tables["timing_values"] = timing
         tables["runs"] = [run | {"observed_fingerprint": hindsight.fingerprint}]
         store.write({(n, run_id): with_run_id(run_id, n, rows) for n, rows in tables.items()})
-
-
-def _inflow_parts(store: Store, rows: list[dict[str, Any]]) -> dict[tuple[str, str], Rows]:
-    """A part for each month, so that the cost does not grow with the store."""
-    parts: dict[tuple[str, str], Rows] = {}
-    for month in {f"{row['day']:%Y-%m}" for row in rows}:
-        new = [row for row in rows if f"{row['day']:%Y-%m}" == month]
-        merged = [*store.read_records(INFLOWS.name, month), *new]
-        by_key = {tuple(row[name] for name in INFLOWS.key): row for row in merged}
-        parts[INFLOWS.name, month] = list(by_key.values())
-    return parts

@@ -56,7 +56,7 @@ class Simulation:
             if planned.plan is None:
                 raise WorkError(
                     f"The simulation found no plan for {day} ({' '.join(planned.notes)}). "
-                    "Raise --time-limit or --gap."
+                    "Raise `time_limit_s` or `gap`."
                 )
             real = real.changed(initial_volume_m3=totals.volumes_m3, carried=carried)
             lived = live_first_day(planned, real, strategy_for(options))

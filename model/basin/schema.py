@@ -1,36 +1,27 @@
 """A basin as its TOML file gives it: reservoirs, plants, virtual points and stations."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field
+
+from model.basin.climate import Hydrology, Outlook, RegimeRule, Station
+from model.basin.fields import (
+    Amount,
+    Efficiency,
+    Hours,
+    Key,
+    Monthly,
+    Positive,
+    Record,
+    Share,
+    Sourced,
+)
 
 RIVER = "river"  # where water leaves the basin
 M3_PER_HM3 = 1e6
 
-Key = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$", max_length=60)]
-Amount = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Efficiency = Annotated[float, Field(gt=0, le=1)]
-Hours = Annotated[float, Field(ge=0, le=24 * 14)]
-Monthly = Annotated[tuple[Amount, ...], Field(min_length=12, max_length=12)]
 PointKind = Literal["start", "upstream", "downstream", "confluence", "turbine_return", "exit"]
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class _Sourced(Record):
-    source: str = ""
-    marks: dict[str, Literal["derived", "unverified", "assumed"]] = {}
-
-    @model_validator(mode="after")
-    def _marks_name_fields(self) -> Self:
-        if stray := set(self.marks) - set(type(self).model_fields):
-            raise ValueError(f"marks names {sorted(stray)}, which is no field; correct it")
-        return self
 
 
 class LevelCurve(Record):
@@ -51,12 +42,15 @@ class UsualFill(Record):
     p90: Monthly
 
 
-class Reservoir(_Sourced):
+class Reservoir(Sourced):
     key: Key
     name: str = ""
     capacity_hm3: Positive
     dead_hm3: Amount = 0
     catchment_km2: Amount = 0
+    # The middle of its catchment, where rain is asked for.
+    latitude_deg: float | None = Field(default=None, ge=-90, le=90)
+    longitude_deg: float | None = Field(default=None, ge=-180, le=180)
     rain_mm_year: Positive | None = None
     spillway_m3s: Amount
     spill_to: Key = RIVER
@@ -96,7 +90,7 @@ class Pump(Record):
     efficiency: Efficiency = 1
 
 
-class Plant(_Sourced):
+class Plant(Sourced):
     """Flow and power are for all its units together; the units are alike."""
 
     key: Key
@@ -125,7 +119,7 @@ class Plant(_Sourced):
         return self.pump.source if self.pump and self.pump.source else self.to
 
 
-class Point(_Sourced):
+class Point(Sourced):
     key: Key
     name: str = ""
     kind: PointKind
@@ -134,7 +128,7 @@ class Point(_Sourced):
     base_flow_m3s: Amount = 0
 
 
-class _Dated(_Sourced):
+class _Dated(Sourced):
     first_day: date
     last_day: date
 
@@ -151,51 +145,6 @@ class DatedLimit(_Dated):
     reservoir: Key
     min_hm3: Amount | None = None
     max_hm3: Positive | None = None
-
-
-class Station(Record):
-    """A SNIRH station. Without a reservoir it is a rain gauge."""
-
-    code: str
-    site_id: str
-    name: str = ""
-    reservoir: Key | None = None
-    gauges_reservoir: bool = Field(
-        default=False, description="It has the reservoir's volume and spill"
-    )
-    plants: tuple[Key, ...] = ()
-    reports_pumping: bool = False
-
-
-class Hydrology(_Sourced):
-    mean_inflow_m3s: Positive
-    monthly_share_of_mean: Monthly = (1,) * 12
-    monthly_runoff_coefficient: Monthly = (0.6,) * 12
-    add_back_ecological: bool = True
-
-
-class RegimeRule(_Sourced):
-    flood_inflow_ratio: Positive = 3
-    flood_rain_mm_day: Positive = 25
-    wet_months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = (10, 11, 12, 1, 2, 3)
-    drought_inflow_ratio: Positive = 0.25
-    drought_fill_percentile: Literal["p10", "p20", "p50"] = "p20"
-    drought_oc_factor: Positive = 1.25
-    flood_oc_factor: Positive = 0.70
-    least_reference_price_eur_mwh: Positive = 5
-
-
-class Outlook(_Sourced):
-    """What seasonal water values assume where the store has too little history."""
-
-    monthly_price_share: tuple[Positive, ...] = Field(
-        default=(1,) * 12, min_length=12, max_length=12
-    )
-    price_memory_days: Positive = 60
-    inflow_memory_days: Positive = 20
-    year_factors: tuple[Positive, ...] = Field(default=(0.55, 0.95, 1.5), min_length=1)
-    flood_room_days: Amount = 2
-    lasting_share: float = Field(default=0.5, ge=0, lt=1)
 
 
 class Basin(Record):

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model.basin.schema import Basin, Station
+from model.basin.climate import Station
+from model.basin.schema import Basin
 from model.history import History
 from model.market_time import day_range
 

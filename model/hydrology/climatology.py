@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from model.arrays import Values
-from model.basin.schema import Basin, Hydrology, Reservoir
+from model.basin.climate import Hydrology
+from model.basin.schema import Basin, Reservoir
 from model.errors import InputError
 
 PERCENTILES = ("p10", "p20", "p50", "p80", "p90")

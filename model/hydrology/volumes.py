@@ -51,7 +51,7 @@ def initial_volumes(
             f"No initial volume for {start_day}: there is no trusted reading of {due}, or of the "
             f"{within_days} days before, for {', '.join(missing)}. "
             "Load SNIRH's readings with `cavado fetch` or `cavado import`, or choose another day."
-            + " A day that is still to come needs --mode forecast."
+            + " A day that is still to come needs `mode=forecast`."
             * (due == eve)
         )
     return volumes

@@ -7,7 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
-from model.basin.schema import Amount, Basin, Record
+from model.basin.fields import Amount, Record
+from model.basin.schema import Basin
 from model.market_time import MARKET_ZONE
 
 Series = tuple[float, ...]

@@ -1,7 +1,7 @@
 """The opportunity-cost rule, and the value that it gives to water left at the end."""
 
+from model.basin.climate import RegimeRule
 from model.basin.hydraulics import cascade_mwh_per_m3
-from model.basin.schema import RegimeRule
 from model.instances.instance import Instance, VolumeValue
 
 

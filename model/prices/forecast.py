@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from model.errors import MissingDataError
+from model.market_time import MARKET_ZONE
 
 HISTORY_DAYS = 42
 
 # How much of each departure (see `Terms`) is left 1, 2, ... days ahead. Fitted on 2019-2022 by
-# `benchmarks/price_forecast.py --fit`.
+# benchmarks/price_forecast.py.
 WEIGHTS = np.array(
     [
         [0.95, 0.23, 0.01, 1.04],
@@ -28,7 +29,6 @@ WEIGHTS = np.array(
 _FADE_A_DAY = 0.95  # beyond the last row of weights
 _HALF_LIFE_DAYS = 10
 _CLOSING_FADE_HOURS = 12
-_MARKET_ZONE = "Europe/Madrid"
 _WORKDAY, _SATURDAY, _SUNDAY = range(3)
 # Spain's fixed national holidays, as month * 100 + day. Its demand sets the common price.
 _HOLIDAYS = (101, 106, 501, 815, 1012, 1101, 1206, 1208, 1225)
@@ -101,7 +101,7 @@ def forecast_terms(known: pd.Series, starts_utc: pd.DatetimeIndex) -> Terms:
 
 def _wall_clock(starts_utc: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Day number, hour and quarter in Madrid: demand follows the clock when it changes."""
-    local = starts_utc.tz_convert(_MARKET_ZONE).tz_localize(None)
+    local = starts_utc.tz_convert(MARKET_ZONE).tz_localize(None)
     minutes = local.to_numpy().astype("datetime64[m]").astype(np.int64)
     return minutes // (24 * 60), minutes // 60 % 24, minutes // 15 % 4
 

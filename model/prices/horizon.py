@@ -30,7 +30,7 @@ def horizon_prices(history: History, days: list[date], minutes: int) -> dict[dat
         raise MissingDataError(
             f"No prices for {', '.join(map(str, missing))}. OMIE publishes a day's prices at about "
             "14:00 in Madrid on the day before. Load them with `cavado fetch` or `cavado import`; "
-            "--mode forecast needs only the first day's."
+            "`mode=forecast` needs only the first day's."
         )
     later = [day for day in days if day not in prices]
     if later:

@@ -29,7 +29,7 @@ _SENTENCES = {
 
 def name_culprits(instance: Instance, strategy: Strategy) -> list[str]:
     culprits = list(_outside_at_the_start(instance)) or _in_need_of_help(instance, strategy)
-    unknown = "The cause was not found in time; --model physical shows the limits that give way."
+    unknown = "The cause was not found in time; `model=physical` shows the limits that give way."
     return ["No plan keeps every limit.", *(culprits[:_MOST_SHOWN] or [unknown])]
 
 
@@ -40,7 +40,7 @@ def _outside_at_the_start(instance: Instance) -> Iterator[str]:
             yield (
                 f"{reservoir.key} starts at {initial_m3 / M3_PER_HM3:g} hm³, outside its limits of "
                 f"{reservoir.dead_hm3:g} to {reservoir.capacity_hm3:g} hm³. Correct one of them, "
-                "or use --model physical, whose limits are soft."
+                "or use `model=physical`, whose limits are soft."
             )
 
 

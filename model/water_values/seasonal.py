@@ -91,7 +91,7 @@ def _earnings_eur(
         if result.status != "optimal" or result.objective is None:
             raise InputError(
                 f"The year behind the seasonal water values ended {result.status}. "
-                "Check the basin's [hydrology] and [outlook], or use --water-value oc."
+                "Check the basin's [hydrology] and [outlook], or use `water_value=oc`."
             )
         return result.objective
 

@@ -79,7 +79,7 @@ def test_columns_go_by_their_headers_and_names():
 
 def test_an_export_without_a_name_needs_the_station():
     text = export([TURBINED], ["14/01/2024 00:00,1,,"], names=[])
-    with pytest.raises(FileFormatError, match=r"names no station.*--station"):
+    with pytest.raises(FileFormatError, match=r"names no station.*`station="):
         parse(text)
     assert list(parse(text, station="04H/01A").readings["station_code"]) == ["04H/01A"]
 
@@ -109,7 +109,7 @@ def test_a_faulty_export_is_refused_with_its_cause(old, new, message):
 
 def test_a_thousand_or_a_decimal_is_not_guessed():
     text = export([VOLUME], ["14/01/2024 23:00,401.230,,"])
-    with pytest.raises(FileFormatError, match=r"401\.23 or 401230.*--decimal"):
+    with pytest.raises(FileFormatError, match=r"401\.23 or 401230.*`decimal="):
         parse(text)
     assert parse(text, decimal_mark="comma").readings["value"][0] == 401230
     assert parse(export([TURBINED], ["14/01/2024 00:00,1.234,,"])).readings["value"][0] == 1.234
@@ -117,7 +117,7 @@ def test_a_thousand_or_a_decimal_is_not_guessed():
 
 def test_the_month_first_is_not_guessed():
     text = export([VOLUME], ["11/02/2022 23:00,1,,", "11/03/2022 23:00,2,,"])
-    with pytest.raises(FileFormatError, match=r"2022-02-11 or 2022-11-02.*--date-order"):
+    with pytest.raises(FileFormatError, match=r"2022-02-11 or 2022-11-02.*`date_order="):
         parse(text)
     days = parse(text, date_order="mdy").readings["day"]
     assert list(days) == [date(2022, 11, 2), date(2022, 11, 3)]

@@ -5,7 +5,7 @@ from pathlib import Path
 from data.dictionary import COMMAND, describe_column, dictionary_markdown
 from data.schemas.catalogue import TABLES
 from data.schemas.table import Column
-from data.views import VIEWS
+from data.views.catalogue import VIEWS
 
 ROOT = Path(__file__).resolve().parents[2]
 

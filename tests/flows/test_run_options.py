@@ -51,13 +51,13 @@ def test_another_spelling_of_the_same_run_keeps_its_id(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"days": 15}, "--days is 15. Give 1 to 14"),
-        ({"minutes": 30}, "--minutes is 30. Give one of 60, 15"),
-        ({"oc_eur_mwh": -1}, "--oc is -1"),
-        ({"gap": float("nan")}, "--gap is nan"),
-        ({"model": "thesis", "scenarios": 3}, "need --model physical"),
+        ({"days": 15}, "`days` is 15. Give 1 to 14"),
+        ({"minutes": 30}, "`minutes` is 30. Give one of 60, 15"),
+        ({"oc_eur_mwh": -1}, "`oc_eur_mwh` is -1"),
+        ({"gap": float("nan")}, "`gap` is nan"),
+        ({"model": "thesis", "scenarios": 3}, "need `model=physical`"),
         ({"water_value": "seasonal", "oc_eur_mwh": 9}, "use no OC"),
-        ({"forecast_file": Path("rain.csv")}, "needs --mode forecast"),
+        ({"forecast_file": Path("rain.csv")}, "needs `mode=forecast`"),
     ],
 )
 def test_bad_options_are_named_by_their_flags(options, message):

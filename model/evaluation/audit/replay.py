@@ -32,7 +32,7 @@ def audit(instance: Instance, plan: Plan) -> Findings:
     if findings.faults:
         raise AuditError(
             f"The plan failed its audit and was not kept: {'; '.join(findings.faults[:3])}. "
-            "Try another --solver, and report the run."
+            "Try another `solver`, and report the run."
         )
     return findings
 

@@ -13,7 +13,7 @@ def check_fit(instance: Instance) -> None:
         if problem := next(check(instance), None):
             raise InputError(
                 f"The thesis model cannot take the basin {instance.basin.name}: {problem}, "
-                "or use --model physical."
+                "or use `model=physical`."
             )
 
 

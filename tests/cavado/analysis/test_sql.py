@@ -11,7 +11,7 @@ import pytest
 
 from data.schemas.catalogue import TABLES
 from data.store import Store
-from data.views import VIEWS
+from data.views.catalogue import VIEWS
 
 VALUES = """SELECT 'a,"b"' AS text, 0.1::DOUBLE + 0.2 AS sum, NULL AS nothing, 'nan'::DOUBLE AS nan,
     1.50 AS decimal, DATE '2023-10-29' AS day, TIMESTAMPTZ '2023-10-29 02:00:00+02' AS time,

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from cavado.analysis.database import open_database, records
-from data.views import VIEWS
+from data.views.catalogue import VIEWS
 from flows.run_options import RunOptions
 from tests.builders import midnight_utc
 

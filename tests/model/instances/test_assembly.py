@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.basin.schema import RegimeRule
+from model.basin.climate import RegimeRule
 from model.errors import InputError, MissingDataError
 from model.history import History
 from model.instances.assembly import Request, assemble

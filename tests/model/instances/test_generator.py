@@ -61,7 +61,7 @@ def test_diving_alone_gives_a_plan_as_it_must_for_large_ones(model, monkeypatch)
     instance = generate_instance(5, 24, seed=2)
     best = solved(instance, model=model, gap=1e-3)
     monkeypatch.setattr(search, "_MOST_TO_ROUND", 0)
-    monkeypatch.setattr(search.Search, "_improved", lambda _, start, *__, **___: start)
+    monkeypatch.setattr(search.Search, "_improve", lambda _, start, *__, **___: start)
     dived = solved(instance, model=model)
     assert dived.status == "feasible"
     assert dived.objective_eur <= best.bound_eur + 0.02

@@ -52,7 +52,7 @@ IMPOSSIBLE = {
 
 @pytest.mark.parametrize("message", MISFITS)
 def test_a_misfit_is_named(message):
-    with pytest.raises(InputError, match=f"{message}.*--model physical"):
+    with pytest.raises(InputError, match=f"{message}.*`model=physical`"):
         solved(MISFITS[message])
 
 

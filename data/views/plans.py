@@ -1,44 +1,29 @@
-"""Ready-made views of the tables, in DuckDB's SQL. A view may use those declared before it."""
+"""Views of the runs: their series, revenue and errors."""
 
 import csv
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from data.schemas.catalogue import TABLES
-from data.schemas.runs import COMPARISONS, DAY, RESERVOIR, RUN_ID, RUNS
-from data.schemas.table import Column, Table
-
-
-@dataclass(frozen=True)
-class View(Table):
-    sql: str
-
-
-def _columns_of(table: Table, *names: str) -> tuple[Column, ...]:
-    by_name = {column.name: column for column in table.columns}
-    return tuple(by_name[name] for name in names)
+from data.schemas.runs import COMPARISONS, DAY, PLANNED, RESERVOIR, RUN_ID, RUNS
+from data.schemas.table import Column
+from data.views.view import View, all_marks_sql, columns_of
 
 
 def _published_cases_sql() -> str:
     # Not through `data.shipped`, which would make every query wait for pandas.
-    with (Path(__file__).parent / "cases" / "cases.csv").open(encoding="utf-8") as file:
+    with (Path(__file__).parents[1] / "cases" / "cases.csv").open(encoding="utf-8") as file:
         rows = [f"('{c['case']}', {c['published_oc_eur_mwh']})" for c in csv.DictReader(file)]
     return f"(VALUES {', '.join(rows)}) AS published(name, oc)"
-
-
-def _all_marks_sql(marks: str) -> str:
-    every = f"flatten(list(DISTINCT string_split(nullif({marks}, ''), ', ')))"
-    return f"coalesce(array_to_string(list_sort(list_distinct({every})), ', '), '')"
 
 
 _SERIES_SQL = "series, basin, mode, model, water_value"
 _SERIES = (
     Column("series", "text", "Like runs: the same basin and options, on different start days"),
-    *_columns_of(RUNS, "basin", "mode", "model", "water_value"),
+    *columns_of(RUNS, "basin", "mode", "model", "water_value"),
 )
-_REGIME, _MARKS = _columns_of(RUNS, "regime", "marks")
+_REGIME, _MARKS = columns_of(RUNS, "regime", "marks")
 _ALL_MARKS = replace(_MARKS, meaning="The `marks` of all the runs behind the row")
-_EARNINGS = _columns_of(RUNS, "revenue_eur", "generated_mwh", "consumed_mwh")
+_EARNINGS = columns_of(RUNS, "revenue_eur", "generated_mwh", "consumed_mwh")
 
 
 def _error(name: str, meaning: str, nullable: bool = False) -> Column:
@@ -49,7 +34,7 @@ RUN_SERIES = View(
     "run_series",
     "The series of each run. Add up or average within one series, never across them",
     ("run_id",),
-    (RUN_ID, *_SERIES, *_columns_of(RUNS, "start_day", "days", "status"), _REGIME, _MARKS),
+    (RUN_ID, *_SERIES, *columns_of(RUNS, "start_day", "days", "status"), _REGIME, _MARKS),
     # A run id is the start day, then what follows from the options and the label. The published
     # cases differ in label and OC, yet belong together; the demo's stay apart from the real ones.
     f"""
@@ -87,7 +72,7 @@ LATEST_PLANS = View(
     WITH covered AS (
         SELECT *, unnest(range(days)) AS lead_days
         FROM run_series
-        WHERE status IN ('optimal', 'feasible')
+        WHERE status IN {PLANNED}
     ), latest AS (
         SELECT *, start_day + lead_days::INTEGER AS day
         FROM covered
@@ -128,14 +113,14 @@ MONTHLY_REVENUE = View(
         sum(revenue_eur) AS revenue_eur,
         sum(generated_mwh) AS generated_mwh,
         sum(consumed_mwh) AS consumed_mwh,
-        {_all_marks_sql("marks")} AS marks
+        {all_marks_sql("marks")} AS marks
     FROM latest_plans
     GROUP BY {_SERIES_SQL}, month
     ORDER BY series, month
     """,
 )
 
-_ERROR_MARKS_SQL = _all_marks_sql(
+_ERROR_MARKS_SQL = all_marks_sql(
     "concat_ws(', ', nullif(marks, ''), "
     "if(observed_source LIKE '%synthetic%', 'synthetic_observation', NULL))"
 )
@@ -148,7 +133,7 @@ ERRORS_BY_REGIME = View(
         *_SERIES,
         _REGIME,
         RESERVOIR,
-        *_columns_of(COMPARISONS, "variable"),
+        *columns_of(COMPARISONS, "variable"),
         Column("n", "int", "Plan days that have an observation"),
         _error("mae", "Mean absolute error of the plans on those days"),
         _error("bias", "Mean of modelled - observed"),
@@ -173,6 +158,3 @@ ERRORS_BY_REGIME = View(
     ORDER BY series, regime, reservoir, variable
     """,
 )
-
-VIEWS = {view.name: view for view in (RUN_SERIES, LATEST_PLANS, MONTHLY_REVENUE, ERRORS_BY_REGIME)}
-TABLES_AND_VIEWS: dict[str, Table] = {**TABLES, **VIEWS}

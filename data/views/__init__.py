@@ -1,0 +1,1 @@
+"""Ready-made views of the tables, in DuckDB's SQL."""

@@ -1,0 +1,16 @@
+"""Every view. A view may use those listed before it."""
+
+from data.schemas.catalogue import TABLES
+from data.schemas.table import Table
+from data.views import plans
+
+VIEWS = {
+    view.name: view
+    for view in (
+        plans.RUN_SERIES,
+        plans.LATEST_PLANS,
+        plans.MONTHLY_REVENUE,
+        plans.ERRORS_BY_REGIME,
+    )
+}
+TABLES_AND_VIEWS: dict[str, Table] = {**TABLES, **VIEWS}
