@@ -1,6 +1,6 @@
 """The tables on water values, uncertainty, timing and closed-loop simulation."""
 
-from data.schemas.runs import DAY, RESERVOIR, RUN_ID
+from data.schemas.runs import DAY, MODES, RESERVOIR, RUN_ID, WATER_VALUE_KINDS
 from data.schemas.table import Column, Table
 
 WATER_VALUES = Table(
@@ -55,7 +55,7 @@ TIMING_VALUES = Table(
 )
 
 _SIMULATION_ID = Column("simulation_id", "text", "It follows from the range and the options")
-_POLICY = Column("policy", "text", "How plans value water", values=("oc", "seasonal", "perfect"))
+_POLICY = Column("policy", "text", "How plans value water", values=(*WATER_VALUE_KINDS, "perfect"))
 
 SIMULATIONS = Table(
     "simulations",
@@ -66,7 +66,7 @@ SIMULATIONS = Table(
         _POLICY,
         Column("first_day", "date", "First day simulated"),
         Column("last_day", "date", "Last day simulated"),
-        Column("mode", "text", "What the plans could know", values=("hindcast", "forecast")),
+        Column("mode", "text", "What the plans could know", values=MODES),
         Column("revenue_eur", "float", "Sales less pumping, at real prices and true heads", "EUR"),
         Column("start_cost_eur", "float", "Assumed cost of the starts", "EUR"),
         Column("stored_change_mwh", "float", "Change in stored energy", "MWh"),

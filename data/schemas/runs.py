@@ -3,6 +3,8 @@
 from data.schemas.table import Column, Table
 
 PLANNED = ("optimal", "feasible")  # the statuses of a run that has a plan
+MODES = ("hindcast", "forecast", "day-ahead")
+WATER_VALUE_KINDS = ("oc", "seasonal", "learned")
 RUN_ID = Column("run_id", "text", "The run; it follows from the start day and the options")
 RESERVOIR = Column("reservoir", "text", "Key of the reservoir in the basin file")
 DAY = Column("day", "date", "Market day")
@@ -26,12 +28,17 @@ RUNS = Table(
         Column("days", "int", "Market days in the plan"),
         MINUTES,
         Column("basin", "text", "Name of the basin"),
-        Column("label", "text", "Published case or instance file, if it is one", nullable=True),
-        Column("mode", "text", "What the plan could know", values=("hindcast", "forecast", "file")),
+        Column(
+            "label",
+            "text",
+            "Published case, instance file, or the name given to `save`",
+            nullable=True,
+        ),
+        Column("mode", "text", "What the plan could know", values=(*MODES, "file")),
         Column("model", "text", "Formulation", values=("physical", "thesis")),
         Column("method", "text", "Solution method", values=("milp", "partial-rf", "full-rf")),
         Column(
-            "water_value", "text", "How water left at the end is valued", values=("oc", "seasonal")
+            "water_value", "text", "How water left at the end is valued", values=WATER_VALUE_KINDS
         ),
         Column("scenarios", "int", "Members of the ensemble; 1 is a deterministic plan"),
         Column(
@@ -43,7 +50,7 @@ RUNS = Table(
         ),
         Column("regime_evidence", "text", "The figures that decided the regime", nullable=True),
         _figure(
-            "oc_eur_mwh", "Opportunity cost; seasonal plans store it but do not use it", "EUR/MWh"
+            "oc_eur_mwh", "Opportunity cost; plans with other water values do not use it", "EUR/MWh"
         ),
         Column("oc_basis", "text", "How the opportunity cost was found", nullable=True),
         Column(
@@ -88,6 +95,7 @@ RUNS = Table(
         Column(
             "observed_fingerprint", "text", "Checksum of what it is compared with", nullable=True
         ),
+        Column("what_if", "text", "The user's changes to the inputs, in a what-if", nullable=True),
     ),
 )
 

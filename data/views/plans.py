@@ -34,7 +34,14 @@ RUN_SERIES = View(
     "run_series",
     "The series of each run. Add up or average within one series, never across them",
     ("run_id",),
-    (RUN_ID, *_SERIES, *columns_of(RUNS, "start_day", "days", "status"), _REGIME, _MARKS),
+    (
+        RUN_ID,
+        *_SERIES,
+        *columns_of(RUNS, "start_day", "days", "status"),
+        _REGIME,
+        _MARKS,
+        *columns_of(RUNS, "what_if"),
+    ),
     # A run id is the start day, then what follows from the options and the label. The published
     # cases differ in label and OC, yet belong together; the demo's stay apart from the real ones.
     f"""
@@ -48,10 +55,10 @@ RUN_SERIES = View(
                 options
             ))[:8]
         ) END AS series,
-        basin, mode, model, water_value, start_day, days, status, regime, marks
+        basin, mode, model, water_value, start_day, days, status, regime, marks, what_if
     FROM runs
     LEFT JOIN {_published_cases_sql()}
-        ON published.name = if(mode = 'file', NULL, replace(label, ' (demo)', ''))
+        ON published.name = replace(label, ' (demo)', '') AND mode != 'file' AND what_if IS NULL
     """,
 )
 

@@ -85,7 +85,8 @@ def execute(job: Job) -> RunRecord:
     elif notes == ["Time limit reached"]:
         notes = [_NO_PLAN]
     tables |= {"runs": [run | {"message": " ".join(notes) or None}], "instances": [stored]}
-    return RunRecord(job.run_id, run_tables(job.run_id, tables), inflow_rows(job))
+    inflows = [] if job.what_if else inflow_rows(job)
+    return RunRecord(job.run_id, run_tables(job.run_id, tables), inflows)
 
 
 def failure_record(
@@ -138,6 +139,7 @@ def _given(job: Job) -> dict[str, Any]:
         "minutes": instance.minutes,
         "scenarios": 1 + len(instance.scenarios),
         "mode": job.mode,
+        "what_if": job.what_if,
         "regime": assembled.regime and assembled.regime.name,
         "regime_evidence": assembled.regime and assembled.regime.evidence,
         "oc_eur_mwh": instance.oc_eur_mwh,

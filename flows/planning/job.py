@@ -31,12 +31,13 @@ class Hindsight:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """Without hindsight, it is a user's instance file: there is nothing to compare it with."""
+    """An instance file or a what-if has no hindsight: there is nothing to compare it with."""
 
     options: RunOptions
     assembled: Assembled
     hindsight: Hindsight | None = None
     label: str | None = None
+    what_if: str | None = None  # the user's changes to the inputs, in words
 
     @property
     def start_day(self) -> date:
@@ -44,11 +45,12 @@ class Job:
 
     @property
     def mode(self) -> str:
-        return self.options.mode if self.hindsight else "file"
+        return self.options.mode if self.hindsight or self.assembled.inputs else "file"
 
     @cached_property
     def run_id(self) -> str:
-        return self.options.run_id(self.start_day, self.label, self.mode)
+        name = f"{self.label or ''}\n{self.what_if}" if self.what_if else self.label
+        return self.options.run_id(self.start_day, name, self.mode)
 
     @cached_property
     def fingerprint(self) -> str:
