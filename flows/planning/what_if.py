@@ -1,0 +1,185 @@
+"""A user's changes to the inputs of one run. `what_if_job` applies them."""
+
+import difflib
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from pydantic import Field
+
+from model.basin.checks import validate
+from model.basin.fields import Amount, Positive, Record
+from model.basin.schema import Basin, Reservoir
+from model.errors import InputError
+
+# A figure for the whole plan, or one for each period, where None keeps the period's own.
+Replacement = float | tuple[float | None, ...]
+
+_MOST_FILL = 2  # reservoirs do overfill, but a volume beyond this is in the wrong unit
+_DAYS = r"(?:@(?P<first_day>\d{4}-\d\d-\d\d)(?:\.\.(?P<last_day>\d{4}-\d\d-\d\d))?)?"
+_OUTAGE = re.compile(rf"(?P<plant>\w+)(?::(?P<units>\d+))?{_DAYS}")
+_FIGURE = r"(?P<reservoir>\w+)=(?P<figure>-?(?:\d+\.?\d*|\.\d+))"
+
+
+class Spell(Record):
+    """Market days, both included. None stands for the plan's first or last day."""
+
+    first_day: date | None = None
+    last_day: date | None = None
+
+    @property
+    def when(self) -> str:
+        if self.first_day and self.first_day == self.last_day:
+            return f" on {self.first_day}"
+        ends = (("from", self.first_day), ("to", self.last_day))
+        return "".join(f" {word} {day}" for word, day in ends if day)
+
+
+class PlantOutage(Spell):
+    plant: str
+    units: int | None = Field(default=None, ge=1, description="Units out; default: all")
+
+
+class VolumeLimit(Spell):
+    reservoir: str
+    min_hm3: Amount | None = None
+    max_hm3: Positive | None = None
+
+
+class WhatIf(Record):
+    """The factors apply first, and then the replacements. It is false if it changes nothing."""
+
+    outages: tuple[PlantOutage, ...] = ()
+    limits: tuple[VolumeLimit, ...] = ()
+    initial_volumes_hm3: dict[str, Amount] = {}
+    inflow_factor: Amount = 1
+    inflows_m3s: dict[str, Replacement] = {}
+    price_factor: Amount = 1
+    prices_eur_mwh: Replacement | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.in_words())
+
+    def in_words(self) -> str:
+        """The run id follows from this, so two what-ifs that differ never read the same."""
+        return "; ".join(sorted(self._changes()))
+
+    def changed(self, **fields: Any) -> "WhatIf":
+        return validate(WhatIf, self.model_dump() | fields)
+
+    def check(self, basin: Basin) -> None:
+        """Raise InputError for whatever can be told wrong without the plan's days."""
+        units = {plant.key: plant.units for plant in basin.plants}
+        for outage in self.outages:
+            _require_key("plant", outage.plant, list(units))
+            if (outage.units or 0) > units[outage.plant]:
+                raise InputError(
+                    f"{outage.units} units of {outage.plant} cannot be out: "
+                    f"it has {units[outage.plant]}. Give that many or fewer."
+                )
+        for key in self.inflows_m3s:
+            _require_key("reservoir", key, [*basin.reservoir_keys, *(p.key for p in basin.points)])
+        for limit in self.limits:
+            _reservoir(basin, limit.reservoir)
+        for key, hm3 in self.initial_volumes_hm3.items():
+            capacity_hm3 = _reservoir(basin, key).capacity_hm3
+            if hm3 > _MOST_FILL * capacity_hm3:
+                raise InputError(
+                    f"{key} cannot start with {hm3:g} hm³: it holds {capacity_hm3:g}. "
+                    "Give the volume in hm³."
+                )
+
+    def _changes(self) -> Iterator[str]:
+        for outage in self.outages:
+            share = f"{outage.units} unit{'s' * (outage.units > 1)} of " if outage.units else ""
+            yield f"{share}{outage.plant} out{outage.when}"
+        for limit in self.limits:
+            ends = (("at least", limit.min_hm3), ("at most", limit.max_hm3))
+            bounds = " and ".join(f"{word} {hm3:.15g}" for word, hm3 in ends if hm3 is not None)
+            yield f"{limit.reservoir} {bounds} hm³{limit.when}"
+        for key, hm3 in self.initial_volumes_hm3.items():
+            yield f"{key} starts at {hm3:.15g} hm³"
+        for name, factor in (("inflows", self.inflow_factor), ("prices", self.price_factor)):
+            if factor != 1:
+                yield f"{name} x {factor:.15g}"
+        for key, inflow in self.inflows_m3s.items():
+            yield f"inflow of {key} {_replacement_in_words(inflow, 'm³/s')}"
+        if self.prices_eur_mwh is not None:
+            yield f"prices {_replacement_in_words(self.prices_eur_mwh, 'EUR/MWh')}"
+
+
+def parse_what_if(
+    *,
+    outage: Sequence[str] | None = None,
+    min_volume: Sequence[str] | None = None,
+    max_volume: Sequence[str] | None = None,
+    initial_volume: Sequence[str] | None = None,
+    inflow: Sequence[str] | None = None,
+    inflow_factor: float = 1,
+    price_factor: float = 1,
+) -> WhatIf:
+    """From short texts, such as `frades_2:1@2022-11-02..2022-11-03` and `paradela=60`."""
+    example = "PLANT[:UNITS][@DAY[..DAY]], such as frades_2 or frades_2:1@2022-11-03"
+    changes = {
+        "outages": [_fields("outage", text, _OUTAGE, example) for text in outage or ()],
+        "limits": [
+            *(_limit("min_volume", text, "min_hm3") for text in min_volume or ()),
+            *(_limit("max_volume", text, "max_hm3") for text in max_volume or ()),
+        ],
+        "initial_volumes_hm3": _by_reservoir("initial_volume", initial_volume or (), "HM3"),
+        "inflows_m3s": _by_reservoir("inflow", inflow or (), "M3S"),
+    }
+    return validate(
+        WhatIf, changes | {"inflow_factor": inflow_factor, "price_factor": price_factor}
+    )
+
+
+def _fields(option: str, text: str, pattern: re.Pattern[str], form: str) -> dict[str, str]:
+    found = pattern.fullmatch("".join(text.split()))
+    if not found:
+        raise InputError(f"`{option}` is {text!r}. Write it as {form}.")
+    fields = {name: value for name, value in found.groupdict().items() if value}
+    if "first_day" in fields:
+        fields.setdefault("last_day", fields["first_day"])
+    return fields
+
+
+def _limit(option: str, text: str, bound: str) -> dict[str, str]:
+    form = "RESERVOIR=HM3[@DAY[..DAY]], such as paradela=60.5"
+    fields = _fields(option, text, re.compile(_FIGURE + _DAYS), form)
+    fields[bound] = fields.pop("figure")
+    return fields
+
+
+def _by_reservoir(option: str, texts: Sequence[str], unit: str) -> dict[str, float]:
+    figures: dict[str, float] = {}
+    for text in texts:
+        fields = _fields(
+            option, text, re.compile(_FIGURE), f"RESERVOIR={unit}, such as paradela=60.5"
+        )
+        if fields["reservoir"] in figures:
+            raise InputError(f"`{option}` names {fields['reservoir']} twice. Give it once.")
+        figures[fields["reservoir"]] = float(fields["figure"])
+    return figures
+
+
+def _reservoir(basin: Basin, key: str) -> Reservoir:
+    _require_key("reservoir", key, basin.reservoir_keys)
+    return basin.reservoir(key)
+
+
+def _require_key(kind: str, key: str, keys: list[str]) -> None:
+    if key not in keys:
+        close = difflib.get_close_matches(key.lower(), keys, n=1)
+        guess = f"Did you mean {close[0]}? " if close else ""
+        raise InputError(f"The basin has no {kind} {key!r}. {guess}It has: {', '.join(keys)}.")
+
+
+def _replacement_in_words(replacement: Replacement, unit: str) -> str:
+    if not isinstance(replacement, tuple):
+        return f"{replacement:.15g} {unit}"
+    given = sum(value is not None for value in replacement)
+    checksum = hashlib.sha256(repr(replacement).encode()).hexdigest()[:8]
+    return f"given for {given} of {len(replacement)} periods (checksum {checksum})"

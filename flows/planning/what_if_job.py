@@ -1,0 +1,111 @@
+"""Applies a what-if to a job, and marks what it changed as supplied."""
+
+from dataclasses import replace
+from datetime import date
+from statistics import fmean
+from typing import Any
+
+from flows.planning.job import Job
+from flows.planning.what_if import Replacement, Spell, WhatIf
+from model.basin.schema import M3_PER_HM3
+from model.errors import InputError
+from model.instances.checks import parse_instance
+from model.instances.instance import Instance, Series
+from model.instances.provenance import Input
+
+_METHOD = "what-if"
+
+
+def with_what_if(job: Job, what_if: WhatIf) -> Job:
+    """It has no hindsight: the operator did not face these inputs, so no score may count it."""
+    if not what_if:
+        return job
+    instance = changed_instance(job.assembled.instance, what_if)
+    inputs = tuple(_account(entry, instance, what_if) for entry in job.assembled.inputs)
+    assembled = replace(job.assembled, instance=instance, inputs=inputs)
+    return replace(job, assembled=assembled, hindsight=None, what_if=what_if.in_words())
+
+
+def changed_instance(instance: Instance, what_if: WhatIf) -> Instance:
+    """It passes the checks of an instance file, or raises InputError."""
+    what_if.check(instance.basin)
+    document = instance.model_dump()
+    basin, days = document["basin"], list(instance.day_slices)
+    basin["outages"] += tuple(_dated(outage, days) for outage in what_if.outages)
+    basin["limits"] += tuple(_dated(limit, days) for limit in what_if.limits)
+    for key, hm3 in what_if.initial_volumes_hm3.items():
+        document["initial_volume_m3"][key] = hm3 * M3_PER_HM3
+    for scenario in (document, *document["scenarios"]):
+        _change_series(scenario, what_if)
+    document["marks"] = sorted({*instance.marks, *_marks(what_if)})
+    return parse_instance(document)
+
+
+def _dated(spell: Spell, days: list[date]) -> dict[str, Any]:
+    first, last = spell.first_day or days[0], spell.last_day or days[-1]
+    if first > days[-1] or last < days[0]:
+        raise InputError(
+            f"An outage or limit{spell.when} would change nothing: the plan runs from "
+            f"{days[0]} to {days[-1]}. Correct its days."
+        )
+    return spell.model_dump() | {"first_day": first, "last_day": last, "source": _METHOD}
+
+
+def _change_series(scenario: dict[str, Any], what_if: WhatIf) -> None:
+    prices, inflows = scenario["prices_eur_mwh"], scenario["inflow_m3s"]
+    scenario["prices_eur_mwh"] = _changed(prices, what_if.price_factor, what_if.prices_eur_mwh)
+    for key in dict.fromkeys([*inflows, *what_if.inflows_m3s]):
+        own = inflows.get(key, (0.0,) * len(prices))  # a river point need not have any
+        inflows[key] = _changed(own, what_if.inflow_factor, what_if.inflows_m3s.get(key))
+
+
+def _changed(series: Series, factor: float, replacement: Replacement | None) -> Series:
+    given = _by_period(replacement, len(series))
+    return tuple(
+        old * factor if new is None else new for old, new in zip(series, given, strict=True)
+    )
+
+
+def _by_period(replacement: Replacement | None, periods: int) -> tuple[float | None, ...]:
+    given = replacement if isinstance(replacement, tuple) else (replacement,) * periods
+    if len(given) != periods:
+        raise InputError(f"A what-if has {len(given)} values. Give {periods}, one a period.")
+    return given
+
+
+def _marks(what_if: WhatIf) -> list[str]:
+    changed = {
+        "outage": what_if.outages,
+        "limit": what_if.limits,
+        "initial_volume": what_if.initial_volumes_hm3,
+        "inflow": what_if.inflows_m3s or what_if.inflow_factor != 1,
+        "price": what_if.prices_eur_mwh is not None or what_if.price_factor != 1,
+    }
+    return [f"supplied_{name}" for name, applies in changed.items() if applies]
+
+
+def _account(entry: Input, instance: Instance, what_if: WhatIf) -> Input:
+    """The entry of `run_inputs`, as the what-if leaves it."""
+    key, periods = entry.subject, instance.day_slices[entry.day]
+    if entry.input == "initial_volume":
+        if key not in what_if.initial_volumes_hm3:
+            return entry
+        return _supplied(entry, instance.initial_volume_m3[key], wholly=True)
+    if entry.input == "price":
+        series, factor = instance.prices_eur_mwh, what_if.price_factor
+        replacement = what_if.prices_eur_mwh
+    else:
+        series, factor = instance.inflow_m3s[key], what_if.inflow_factor
+        replacement = what_if.inflows_m3s.get(key)
+    replaced = [value is not None for value in _by_period(replacement, instance.periods)[periods]]
+    if factor == 1 and not any(replaced):
+        return entry
+    return _supplied(entry, fmean(series[periods]), wholly=all(replaced))
+
+
+def _supplied(entry: Input, value: float, *, wholly: bool) -> Input:
+    """What is scaled, or replaced in part, still rests on its old source."""
+    entry = replace(entry, value=value, kind="supplied")
+    if wholly:
+        return replace(entry, method=_METHOD, synthetic=False, raw_sha256=None)
+    return replace(entry, method=f"{_METHOD} on {entry.method}")
