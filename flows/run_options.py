@@ -14,7 +14,7 @@ Model = Literal["physical", "thesis"]
 Method = Literal["milp", "partial-rf", "full-rf"]
 Build = Literal["tight", "literal"]
 RegimeChoice = Literal["auto", "normal", "drought", "flood"]
-WaterValue = Literal["oc", "seasonal"]
+WaterValue = Literal["oc", "seasonal", "learned"]
 Mode = Literal["hindcast", "forecast"]
 
 _RANGES = {
@@ -64,12 +64,12 @@ class RunOptions:
             if getattr(self, name) not in choices:
                 listed = ", ".join(map(str, choices))
                 raise InputError(f"`{name}` is {getattr(self, name)}. Give one of {listed}.")
-        if self.model == "thesis" and (self.water_value == "seasonal" or self.scenarios > 1):
-            raise InputError("Seasonal water values and scenarios need `model=physical`.")
+        if self.model == "thesis" and (self.water_value != "oc" or self.scenarios > 1):
+            raise InputError("Water value curves and scenarios need `model=physical`.")
         if self.model == "physical" and self.build == "literal":
             raise InputError("`build=literal` needs `model=thesis`.")
-        if self.water_value == "seasonal" and self.oc_eur_mwh is not None:
-            raise InputError("Seasonal water values use no OC. Drop `oc_eur_mwh` or `water_value`.")
+        if self.water_value != "oc" and self.oc_eur_mwh is not None:
+            raise InputError("Water value curves use no OC. Drop `oc_eur_mwh` or `water_value`.")
         if self.forecast_file and self.mode != "forecast":
             raise InputError("`forecast_file` needs `mode=forecast`.")
 

@@ -58,6 +58,9 @@ def backfill(
     end: End,
     settings: Settings,
     options: RunOptions,
+    every: Annotated[
+        int, typer.Option(help="Plan every Nth day, counted from START.", min=1, metavar="N")
+    ] = 1,
     workers: Annotated[
         int | None,
         typer.Option(help="Local processes; by default one a core, up to 8.", min=1, max=256),
@@ -73,7 +76,7 @@ def backfill(
     _check_backfill(start, end, workers, dask)
     with ExitStack() as stack:
         if dask is None:  # before Prefect, so that they are warm when it has started
-            count = min(workers or default_worker_count(), (end - start).days + 1)
+            count = min(workers or default_worker_count(), (end - start).days // every + 1)
             pool = stack.enter_context(local_workers(count))
         stack.enter_context(working(settings, options, verbose))
         from flows.backfill.cluster import dask_workers
@@ -81,7 +84,7 @@ def backfill(
 
         if dask is not None:
             pool = stack.enter_context(dask_workers(dask, verbose=verbose))
-        summary = run_backfill(pool, settings, options, start, end)
+        summary = run_backfill(pool, settings, options, start, end, every)
     _conclude(summary)
 
 

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from datetime import date, timedelta
+from datetime import date
+from itertools import groupby
 
 from data.store import Store
 from flows.backfill.workers import Workers
@@ -85,7 +86,7 @@ def summarise(store: Store, outcomes: Outcomes, problems: list[str]) -> Summary:
     if planned:
         summary.lines += _about_plans(store, [outcome.run_id for outcome in planned])
     if failed:
-        summary.failures = [f"{counted(len(failed), 'day')} failed:", *_by_cause(failed)]
+        summary.failures = [f"{counted(len(failed), 'day')} failed:", *_by_cause(outcomes)]
     return summary
 
 
@@ -98,15 +99,11 @@ def _about_plans(store: Store, run_ids: list[str]) -> list[str]:
     return lines
 
 
-def _by_cause(failed: dict[date, str]) -> list[str]:
+def _by_cause(outcomes: Outcomes) -> list[str]:
     """A line for each stretch of days whose messages differ only in their dates."""
-    stretches: list[list[date]] = []
-    for day, message in failed.items():
-        before = failed.get(day - timedelta(1), "")
-        if _DATES.sub("", before) == _DATES.sub("", message):
-            stretches[-1].append(day)
-        else:
-            stretches.append([day])
+    failed = {day: outcome.failure or "" for day, outcome in outcomes.items()}
+    groups = groupby(failed, lambda day: _DATES.sub("", failed[day]))
+    stretches = [list(days) for cause, days in groups if cause]
     return [
         f"{days[0]} to {days[-1]}, as the first: {failed[days[0]]}"
         if len(days) > 1

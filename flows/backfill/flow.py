@@ -23,26 +23,34 @@ _workers: ContextVar[Workers] = ContextVar("backfill_workers")
 
 
 def run_backfill(
-    workers: Workers, settings: Settings, options: RunOptions, first_day: date, last_day: date
+    workers: Workers,
+    settings: Settings,
+    options: RunOptions,
+    first_day: date,
+    last_day: date,
+    every: int,
 ) -> Summary:
     _workers.set(workers)
-    return summary_of(lambda: _backfill(settings, options, first_day, last_day))
+    return summary_of(lambda: _backfill(settings, options, first_day, last_day, every))
 
 
 # One task for all the days: a task for each would cost as much as storing its run.
 @task(name="plan-days", cache_policy=NO_CACHE)
 def _plan_days(
-    settings: Settings, options: RunOptions, first_day: date, last_day: date, problems: list[str]
+    settings: Settings, options: RunOptions, days: list[date], problems: list[str]
 ) -> Summary:
     store = Store(settings.store, create=True)
-    sources, days = Sources(store, options, first_day, last_day), day_range(first_day, last_day)
+    sources = Sources(store, options, days[0], days[-1])
     outcomes = plan_days(store, sources, days, _workers.get(), current_progress())
     return summarise(store, outcomes, problems)
 
 
 @flow(name="backfill", flow_run_name="backfill-{first_day}-{last_day}", validate_parameters=False)
-def _backfill(settings: Settings, options: RunOptions, first_day: date, last_day: date) -> Summary:
+def _backfill(
+    settings: Settings, options: RunOptions, first_day: date, last_day: date, every: int
+) -> Summary:
     """Fetch once, then plan every day that is new or has changed."""
-    problems = fetch_inputs(settings, options, first_day, last_day, market_today())
-    summary = _plan_days(settings, options, first_day, last_day, problems)
+    days = day_range(first_day, last_day)[::every]
+    problems = fetch_inputs(settings, options, days[0], days[-1], market_today())
+    summary = _plan_days(settings, options, days, problems)
     return published(summary, "cavado-backfill")

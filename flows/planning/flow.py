@@ -7,35 +7,29 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from data.store import Store
-from flows.files.basin_file import load_basin
-from flows.ingest.flow import fetch_observations_task, fetch_prices_task
+from flows.ingest.flow import current_progress, fetch_prices_task
 from flows.ingest.storing import store_prices
+from flows.planning import steps
 from flows.planning.cases import Case, case_job, cases, store_published_readings
 from flows.planning.demo_prices import demo_prices
 from flows.planning.outcome import Planned, PlanningError, RunOutcome
 from flows.planning.persistence import run_job
-from flows.planning.sources import Sources, days_needed
+from flows.planning.sources import days_needed
 from flows.run_options import RunOptions
 from flows.settings import Settings
 from model.errors import MissingDataError
 
 
+@task(name="fetch-inputs", cache_policy=NO_CACHE)
 def fetch_inputs(
     settings: Settings, options: RunOptions, first_start: date, last_start: date, today: date
 ) -> list[str]:
-    """Fetch what these runs need and the store lacks. Returns the services' failures."""
-    if options.offline:
-        return []
-    basin = load_basin(options.basin_name_or_file)
-    price_days, reading_days = days_needed(options, first_start, last_start)
-    problems = fetch_prices_task(settings, *price_days, today).problems
-    return problems + fetch_observations_task(settings, basin, *reading_days, today).problems
+    return steps.fetch_inputs(settings, options, first_start, last_start, today, current_progress())
 
 
 @task(name="plan-day", task_run_name="plan-{start_day}", cache_policy=NO_CACHE)
 def plan_day(settings: Settings, options: RunOptions, start_day: date) -> RunOutcome:
-    store = Store(settings.store, create=True)
-    return run_job(store, Sources(store, options, start_day, start_day).job(start_day))
+    return steps.plan_day(Store(settings.store, create=True), options, start_day)
 
 
 @task(name="plan-case", task_run_name="plan-{case.name}", cache_policy=NO_CACHE)

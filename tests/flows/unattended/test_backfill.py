@@ -40,6 +40,12 @@ def test_a_backfill_fetches_once_skips_what_is_done_and_redoes_what_changed(
     assert volumes.first()["alto_rabagao"] == revised_dam3 * 1000
 
 
+def test_every_nth_day_is_counted_from_the_start(cavado, prefect_server, fetched):
+    flags = (*SHORT, "--offline", "--workers", "1", "--every", "4")
+    assert cavado("backfill", day(-13), day(-4), *flags).code == 0
+    assert list(runs_by_day(fetched)) == [day(-13), day(-9), day(-5)]
+
+
 def test_unchanged_days_reach_no_worker_and_count_as_progress(fetched):
     backfill(fetched, -5, -4)
     steps = []

@@ -1,0 +1,37 @@
+"""The two steps of a run, as plain functions: fetch its inputs, then plan and store it."""
+
+from datetime import date
+
+from data.store import Store
+from flows.files.basin_file import load_basin
+from flows.ingest.outcome import Progress
+from flows.planning.outcome import RunOutcome
+from flows.planning.persistence import run_job
+from flows.planning.sources import Sources, days_needed
+from flows.run_options import RunOptions
+from flows.settings import Settings
+
+
+def fetch_inputs(
+    settings: Settings,
+    options: RunOptions,
+    first_start: date,
+    last_start: date,
+    today: date,
+    progress: Progress | None = None,
+) -> list[str]:
+    """Fetch what these runs need and the store lacks. Returns the services' failures."""
+    if options.offline:
+        return []
+    from flows.ingest.fetching import fetch_observations, fetch_prices  # slow to import
+
+    store, basin = Store(settings.store, create=True), load_basin(options.basin_name_or_file)
+    price_days, reading_days = days_needed(options, first_start, last_start)
+    prices = fetch_prices(store, settings, *price_days, today, progress=progress)
+    readings = fetch_observations(store, settings, basin, *reading_days, today, progress=progress)
+    return prices.problems + readings.problems
+
+
+def plan_day(store: Store, options: RunOptions, start_day: date) -> RunOutcome:
+    """From what is stored. Raises MissingDataError."""
+    return run_job(store, Sources(store, options, start_day, start_day).job(start_day))
