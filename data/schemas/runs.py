@@ -96,6 +96,7 @@ RUNS = Table(
             "observed_fingerprint", "text", "Checksum of what it is compared with", nullable=True
         ),
         Column("what_if", "text", "The user's changes to the inputs, in a what-if", nullable=True),
+        Column("release", "text", "Of the cavado that made it; null for 0.1.0", nullable=True),
     ),
 )
 

@@ -13,7 +13,7 @@ from data.schemas.runs import PLANNED
 from data.schemas.table import Rows
 from flows.planning import schedule_rows
 from flows.planning.inflow_rows import inflow_rows
-from flows.planning.job import Hindsight, Job
+from flows.planning.job import RELEASE, Hindsight, Job
 from flows.run_options import RunOptions
 from model.basin.schema import Basin
 from model.errors import AuditError
@@ -129,6 +129,7 @@ def _asked(options: RunOptions, start_day: date, label: str | None, basin: Basin
         "basin": basin.name,
         "label": label,
         "options": options.as_json(),
+        "release": RELEASE,
     }
 
 

@@ -11,7 +11,7 @@ from model.evaluation.comparison import Observed
 from model.instances.assembly import Assembled
 from model.instances.instance import Instance
 
-_RELEASE = version("cavado")
+RELEASE = version("cavado")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +57,7 @@ class Job:
         """A new release may plan better, so it is part of the fingerprint."""
         account = {k: v for k, v in vars(self.assembled).items() if k != "instance"}
         instance = self.assembled.instance.model_dump_json()
-        return _checksum(_RELEASE, self.run_id, instance, repr(account))
+        return _checksum(RELEASE, self.run_id, instance, repr(account))
 
 
 def _checksum(*texts: str) -> str:
