@@ -1,46 +1,78 @@
-"""Where the store and the services are. Each setting is an option and a CAVADO_ variable."""
+"""Where the store and the services are. Each setting is also a CAVADO_ variable."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date, datetime
 from pathlib import Path
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import SecretStr
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
+from pydantic.dataclasses import dataclass
 
+from flows.redaction import redact
+from flows.validation import explain
 from model.errors import InputError
 from model.market_time import MARKET_ZONE
 
+SECRETS = ("weather_api_key", "notify")
+_DelaySeconds = Annotated[float, Field(ge=0, le=3600)]
 
-@dataclass(frozen=True, kw_only=True)
+
+def _as_words(value: Any) -> Any:
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+_Secret = Annotated[SecretStr, BeforeValidator(_as_words)]
+
+
+@dataclass(frozen=True, kw_only=True, config=ConfigDict(extra="forbid", allow_inf_nan=False))
 class Settings:
+    """`flows.configuration.load_settings` makes one from the variables and cavado.toml."""
+
     store: Path = Path("cavado-store")
     omie_url: str = "https://www.omie.es"
     snirh_url: str = "https://snirh.apambiente.pt"
-    omie_delay_s: float = 1.0
-    snirh_delay_s: float = 5.0
+    omie_delay_s: _DelaySeconds = 1.0
+    snirh_delay_s: _DelaySeconds = 5.0
     snirh_timezone: str = "Europe/Lisbon"
     snirh_synthetic: bool = False
     mirror: bool = True
     mirror_url: str = "https://dados.tiagofelicia.pt"
-    mirror_delay_s: float = 1.0
+    mirror_delay_s: _DelaySeconds = 1.0
     weather: bool = False
     weather_url: str | None = None  # instead of both of Open-Meteo's hosts
-    weather_delay_s: float = 1.0
-    # No flag sets it: a command line shows in the list of processes.
-    weather_api_key: SecretStr = field(
+    weather_delay_s: _DelaySeconds = 1.0
+    timeout_s: Annotated[float, Field(ge=0.01, le=86_400)] = 90.0
+    # No flag sets a secret: a command line shows in the list of processes.
+    weather_api_key: _Secret = field(
         default_factory=lambda: SecretStr(os.environ.get("CAVADO_WEATHER_API_KEY", ""))
     )
-    timeout_s: float = 90.0
+    notify: _Secret = field(default_factory=lambda: SecretStr(""))  # Apprise URLs
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _explain(cls, values: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(values)
+        except ValidationError as error:
+            raise explain(error) from None
 
     def __post_init__(self) -> None:
-        for name, url in (("OMIE", self.omie_url), ("SNIRH", self.snirh_url)):
-            if not _is_origin(url):
-                raise InputError(
-                    f"CAVADO_{name}_URL is {url!r}. Give the scheme and host only, "
-                    "such as http://127.0.0.1:8000."
-                )
+        _check_url("OMIE", self.omie_url)
+        _check_url("SNIRH", self.snirh_url)
+        _check_url("MIRROR", self.mirror_url, may_have_path=True)
+        if self.weather_url is not None:
+            _check_url("WEATHER", self.weather_url)
         try:
             ZoneInfo(self.snirh_timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError) as error:
@@ -53,10 +85,16 @@ def market_today() -> date:
     return datetime.now(MARKET_ZONE).date()
 
 
-def _is_origin(url: str) -> bool:
+def _check_url(service: str, url: str, *, may_have_path: bool = False) -> None:
     try:
         parts = urlsplit(url)
+        has_host = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        if has_host and not parts.query and (may_have_path or not parts.path.strip("/")):
+            return
     except ValueError:
-        return False
-    bare = not (parts.path.strip("/") or parts.query)
-    return parts.scheme in ("http", "https") and bool(parts.hostname) and bare
+        pass
+    shown = redact(url) if "://" in url else url.rpartition("@")[2]
+    raise InputError(
+        f"CAVADO_{service}_URL is {shown!r}. Give the scheme and host"
+        f"{'' if may_have_path else ' only'}, such as http://127.0.0.1:8000."
+    )

@@ -1,21 +1,48 @@
 """The `cavado` command: its parts, and how failures reach the user."""
 
 import sys
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from cavado.cli import analysis, fetching, importing, instances, operations, planning
+from cavado.cli.defaults import defaults_of
 from cavado.terminal.messages import show_logged_warnings, with_flags
 from connectors.errors import FileFormatError, SourceError
 from data.errors import NotAStoreError, StoreError
+from flows.configuration import FILE_NAME, FILE_VARIABLE, environment
 from flows.errors import WorkError
 from model.errors import AuditError, InputError, MissingDataError
 
 _BAD_INPUT = (InputError, FileFormatError, NotAStoreError)
 _FAILED_WORK = (WorkError, SourceError, StoreError, MissingDataError, AuditError, OSError)
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+# The help lists the commands in this order.
+_PANELS = {
+    "Plan": ("demo", "run", "cases", "solve", "backfill", "simulate"),
+    "Operate": ("daily", "serve", "plan", "bids", "status"),
+    "Get data": ("fetch", "import", "check"),
+    "Read results": ("runs", "show", "report", "tables", "sql", "export"),
+    "Research": ("generate", "experiment"),
+}
+
+
+class _GroupedCommands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        panels = {name: panel for panel, names in _PANELS.items() for name in names}
+        for name, command in self.commands.items():
+            command.rich_help_panel = panels.get(name)  # type: ignore[attr-defined]
+        return [name for name in panels | dict(self.commands) if name in self.commands]
+
+
+app = typer.Typer(
+    cls=_GroupedCommands,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
 for _part in (planning, fetching, importing, operations, analysis, instances):
     app.add_typer(_part.commands)
 
@@ -30,6 +57,15 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _cavado(
+    context: typer.Context,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            envvar=FILE_VARIABLE,
+            help=f"File of settings and options, instead of ./{FILE_NAME}.",
+            metavar="FILE",
+        ),
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the release.")
     ] = False,
@@ -38,6 +74,11 @@ def _cavado(
 
     Start with `cavado demo`: it needs no network.
     """
+    if config:
+        context.with_resource(environment(**{FILE_VARIABLE: str(config.absolute())}))
+    if name := context.invoked_subcommand:
+        commands = context.command.commands  # type: ignore[attr-defined]
+        context.default_map = {name: defaults_of(name, commands)}
 
 
 def main(arguments: list[str] | None = None) -> None:

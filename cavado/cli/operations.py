@@ -24,7 +24,7 @@ from cavado.terminal.operations import show_summary
 from flows.daily.timetable import DUE_AT, START_AT, DailyLimits, due_day, market_now
 from flows.errors import WorkError
 from flows.orchestration.api import prefect_api
-from flows.run_options import RunOptions
+from flows.run_options import DailyOptions, RunOptions
 from flows.settings import Settings, market_today
 from flows.summary import Summary, UnfinishedError, summary_of
 from model.errors import InputError
@@ -104,7 +104,7 @@ def _check_backfill(start: date, end: date, workers: int | None, dask: str | Non
 
 @commands.command()
 @with_settings
-@with_run_options(without=("mode",), mode="forecast", carry_over=True)
+@with_run_options(without=("mode",), record=DailyOptions)
 def daily(
     settings: Settings,
     options: RunOptions,
@@ -130,7 +130,7 @@ def daily(
 
 @commands.command()
 @with_settings
-@with_run_options(without=("mode", "force"), mode="forecast", carry_over=True)
+@with_run_options(without=("mode", "force"), record=DailyOptions)
 def serve(
     settings: Settings,
     options: RunOptions,

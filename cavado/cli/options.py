@@ -7,14 +7,14 @@ the flags of that record, so that each flag is declared once.
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import fields
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import typer
 
-from flows.run_options import RunOptions
+from flows.configuration import SHORT_NAMES, load_settings
+from flows.run_options import FILE_OPTIONS, RunOptions
 from flows.settings import Settings
 from model.errors import InputError
 
@@ -37,6 +37,10 @@ def check_range(start: date, end: date) -> None:
         raise InputError(f"START ({start}) is after END ({end}). Swap them.")
 
 
+def day_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, parser=parse_day, metavar="DATE", help=help)
+
+
 _STORE = typer.Option("--store", envvar="CAVADO_STORE", help="Folder of the store.", metavar="DIR")
 StorePath = Annotated[Path, _STORE]
 DEFAULT_STORE = Settings.store
@@ -47,84 +51,109 @@ BasinFile = Annotated[
     str, typer.Option("--basin", help="Basin file, instead of the shipped Cávado.", metavar="FILE")
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's log and tracebacks.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for scripts.")]
+AsFlow = Annotated[
+    bool,
+    typer.Option("--prefect", help="Run as a Prefect flow even if no server is configured."),
+]
 
 
 def _setting(flag: str, help: str, **more: Any) -> Any:
-    variable = "CAVADO_" + flag.partition("/")[0].upper().replace("-", "_")
-    return typer.Option(f"--{flag}", envvar=variable, help=help, rich_help_panel="Sources", **more)
+    return typer.Option(f"--{flag}", help=help, rich_help_panel="Sources", **more)
 
 
-def _option(flag: str, help: str, panel: str = "Plan", **more: Any) -> Any:
-    return typer.Option(f"--{flag}", help=help, rich_help_panel=panel, **more)
+def _url(name: str, help: str) -> Any:
+    # The help shows the shipped address: a configured one may hold a password.
+    shipped = getattr(Settings, f"{name}_url") or False
+    return _setting(f"{name}-url", help, metavar="URL", show_default=shipped)
+
+
+def _delay(name: str, service: str) -> Any:
+    return _setting(f"{name}-delay-s", f"Pause between requests to {service}.", metavar="SECONDS")
 
 
 _SETTINGS = {
     "store": _STORE,
-    "omie_url": _setting("omie-url", "Scheme and host of OMIE."),
-    "snirh_url": _setting("snirh-url", "Scheme and host of SNIRH."),
-    "omie_delay_s": _setting("omie-delay-s", "Seconds between requests to OMIE.", min=0),
-    "snirh_delay_s": _setting("snirh-delay-s", "Seconds between requests to SNIRH.", min=0),
-    "snirh_timezone": _setting("snirh-timezone", "Zone of SNIRH's time stamps."),
-    "snirh_synthetic": _setting("snirh-synthetic", "Mark new readings as invented."),
+    "omie_url": _url("omie", "Scheme and host of OMIE."),
+    "omie_delay_s": _delay("omie", "OMIE"),
+    "snirh_url": _url("snirh", "Scheme and host of SNIRH."),
+    "snirh_delay_s": _delay("snirh", "SNIRH"),
+    "snirh_timezone": _setting("snirh-timezone", "Time zone of SNIRH's readings.", metavar="ZONE"),
+    "snirh_synthetic": _setting("snirh-synthetic", "Mark new readings as synthetic."),
     "mirror": _setting("mirror/--no-mirror", "Use dados-energia's volumes when SNIRH fails."),
-    "mirror_url": _setting("mirror-url", "Address of dados-energia; it may have a path."),
-    "mirror_delay_s": _setting("mirror-delay-s", "Seconds between requests to the mirror.", min=0),
-    "weather": _setting("weather", "Fetch Open-Meteo's rain. Its free use is non-commercial."),
-    "weather_url": _setting("weather-url", "Scheme and host, instead of Open-Meteo's two."),
-    "weather_delay_s": _setting("weather-delay-s", "Seconds between requests to it.", min=0),
-    "timeout_s": _setting("timeout-s", "Seconds to wait for one reply.", min=0.01),
+    "mirror_url": _url("mirror", "Address of dados-energia; it may have a path."),
+    "mirror_delay_s": _delay("mirror", "dados-energia"),
+    "weather": _setting(
+        "weather/--no-weather", "Fetch Open-Meteo's rain. Its free use is non-commercial."
+    ),
+    "weather_url": _url("weather", "Scheme and host, instead of Open-Meteo's two."),
+    "weather_delay_s": _delay("weather", "Open-Meteo"),
+    "timeout_s": _setting("timeout-s", "Longest wait for one reply.", metavar="SECONDS"),
 }
 
-_RUN_OPTIONS = {
-    "days": _option("days", "Market days in a plan, 1 to 14."),
-    "minutes": _option("minutes", "Length of a period: 60 or 15."),
-    "model": _option("model", "The real plants, or the thesis's equations."),
-    "regime": _option("regime", "Hydrological regime; auto applies the basin's rule."),
-    "oc_eur_mwh": _option("oc", "Opportunity cost, instead of the rule's.", metavar="EUR_PER_MWH"),
-    "water_value": _option("water-value", "One flat opportunity cost, or a curve by reservoir."),
-    "mode": _option("mode", "Know what came, or only what was known the afternoon before."),
-    "scenarios": _option("scenarios", "Plan against this many futures, with one first day."),
-    "basin": _option("basin", "Basin file, instead of the shipped Cávado.", metavar="FILE"),
-    "forecast_file": _option("forecast-file", "Your rain or inflow forecast, CSV.", metavar="FILE"),
-    "carry_over": _option(
-        "carry-over/--no-carry-over", "Start from the units and river of the day before's plan."
-    ),
-    "max_stale_days": _option("max-stale-days", "Days that a forecast's readings may be overdue."),
-    "offline": _option("offline", "Use what is stored; fetch nothing."),
-    "force": _option("force", "Solve again even if nothing has changed."),
-    "method": _option("method", "Exact, or the thesis's relax-and-fix.", "Solving"),
-    "step": _option("step", "Periods that relax-and-fix fixes at a time.", "Solving"),
-    "overlap": _option("overlap", "Further periods in its window.", "Solving"),
-    "build": _option("build", "How the thesis model is written; same optimum.", "Solving"),
-    "solver": _option("solver", "highs, cbc, or any other PuLP solver's name.", "Solving"),
-    "gap": _option("gap", "Relative gap that counts as optimal.", "Solving"),
-    "time_limit_s": _option("time-limit", "Seconds for one plan.", "Solving"),
+_PANELS = {
+    "Inputs": (*FILE_OPTIONS, "carry_over", "max_stale_days", "offline"),
+    "Solving": ("force", "method", "step", "overlap", "build", "solver", "gap", "time_limit_s"),
 }
+_METAVARS = dict.fromkeys(FILE_OPTIONS, "FILE") | {
+    "oc_eur_mwh": "EUR_PER_MWH",
+    "time_limit_s": "SECONDS",
+    "solver": "NAME",
+    "series": "NAME",
+}
+_WITH_NEGATION = ("carry_over", "bids")
+# A command has these only if it asks for them.
+_SPECIAL = ("bids", "series")
 
 
 def with_settings(command: Command) -> Command:
-    return _spread(command, "settings", Settings, _SETTINGS, {})
+    return _spread(command, "settings", Settings, _SETTINGS, {}, load_settings)  # adds the secrets
 
 
 def with_run_options(
-    *, without: tuple[str, ...] = (), **fixed: Any
+    *,
+    without: tuple[str, ...] = (),
+    also: tuple[str, ...] = (),
+    record: type[RunOptions] = RunOptions,
+    **fixed: Any,
 ) -> Callable[[Command], Command]:
-    """Flags for `RunOptions`, less those named. `fixed` sets other defaults."""
-    flags = {name: flag for name, flag in _RUN_OPTIONS.items() if name not in without}
-    return lambda command: _spread(command, "options", RunOptions, flags, fixed)
+    """Flags for the record's fields, less those named. `fixed` sets other defaults."""
+    flags = {
+        name: _run_option(name, field.description)
+        for name, field in record.__pydantic_fields__.items()  # type: ignore[attr-defined]
+        if name not in without and (name not in _SPECIAL or name in also)
+    }
+    return lambda command: _spread(command, "options", record, flags, fixed, record)
+
+
+def _run_option(name: str, help: str) -> Any:
+    flag = SHORT_NAMES.get(name, name).replace("_", "-")
+    return typer.Option(
+        f"--{flag}/--no-{flag}" if name in _WITH_NEGATION else f"--{flag}",
+        help=help,
+        metavar=_METAVARS.get(name),
+        rich_help_panel=next((panel for panel in _PANELS if name in _PANELS[panel]), "Plan"),
+    )
 
 
 def _spread(
-    command: Command, parameter: str, record: Any, flags: dict[str, Any], chosen: dict[str, Any]
+    command: Command,
+    parameter: str,
+    record: type,
+    flags: dict[str, Any],
+    chosen: dict[str, Any],
+    make: Callable[..., Any],
 ) -> Command:
-    hints = get_type_hints(record)
-    defaults = {field.name: field.default for field in fields(record)} | chosen
+    hints = _hints_of(record)
     signature = inspect.signature(command)
     keyword = inspect.Parameter.KEYWORD_ONLY
     own = [p.replace(kind=keyword) for p in signature.parameters.values() if p.name != parameter]
     added = [
         inspect.Parameter(
-            name, keyword, default=defaults[name], annotation=Annotated[hints[name], flag]
+            name,
+            keyword,
+            default=chosen.get(name, getattr(record, name)),
+            annotation=Annotated[hints[name], flag],
         )
         for name, flag in flags.items()
     ]
@@ -132,8 +161,11 @@ def _spread(
     @functools.wraps(command)
     def spread(**values: Any) -> None:
         given = {name: values.pop(name) for name in flags}
-        command(**values, **{parameter: record(**chosen | given)})
+        command(**values, **{parameter: make(**chosen | given)})
 
     spread.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
     spread.__annotations__ = {p.name: p.annotation for p in own + added}
     return spread
+
+
+_hints_of = functools.cache(get_type_hints)

@@ -31,7 +31,15 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 # A case has its own length, and no readings from before its eve to forecast from.
-_NOT_FOR_CASES = ("days", "mode", "water_value", "forecast_file", "max_stale_days", "carry_over")
+_NOT_FOR_CASES = (
+    "days",
+    "mode",
+    "water_value",
+    "forecast_file",
+    "price_file",
+    "max_stale_days",
+    "carry_over",
+)
 _NOT_FOR_SIMULATION = (
     "model",
     "build",
@@ -93,7 +101,7 @@ def run(day: Day, settings: Settings, options: RunOptions, verbose: Verbose = Fa
 
 @commands.command()
 @with_settings
-@with_run_options(without=_NOT_FOR_SIMULATION, mode="forecast", gap=_SIMULATION_GAP)
+@with_run_options(without=_NOT_FOR_SIMULATION, also=("bids",), mode="forecast", gap=_SIMULATION_GAP)
 def simulate(
     start: Start,
     end: End,

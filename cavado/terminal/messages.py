@@ -9,28 +9,36 @@ import re
 import sys
 from dataclasses import fields
 
+from flows.configuration import SHORT_NAMES
+from flows.redaction import redact
 from flows.run_options import RunOptions
-from flows.settings import Settings
+from flows.settings import SECRETS, Settings
 
 _PACKAGES = ("connectors", "data", "flows", "model")
 _COMMAND_OPTIONS = (
-    "dask date_order decimal every make_up_days port station verbose wait_minutes workers"
+    "dask date_order decimal every make_up_days port refresh station verbose wait_minutes workers "
+    "outage min_volume max_volume initial_volume inflow inflow_factor price_factor"
 )
 _NAMES = [*(f.name for f in (*fields(RunOptions), *fields(Settings))), *_COMMAND_OPTIONS.split()]
-_FLAGS = {name: "--" + name.replace("_", "-") for name in _NAMES} | {
-    "oc_eur_mwh": "--oc",
-    "time_limit_s": "--time-limit",
-}
+_FLAGS = {name: "--" + SHORT_NAMES.get(name, name).replace("_", "-") for name in _NAMES}
+_FLAGS |= {name: f"CAVADO_{name.upper()}" for name in SECRETS}
 _OPTION = re.compile(rf"`({'|'.join(_FLAGS)})(?:=([\w.-]+))?`")
 
 
 def with_flags(message: str) -> str:
-    return _OPTION.sub(lambda found: f"{_FLAGS[found[1]]} {found[2] or ''}".strip(), message)
+    """Safe to print, too: without control characters, and without passwords from URLs."""
+    return redact(
+        _OPTION.sub(lambda found: f"{_FLAGS[found[1]]} {found[2] or ''}".strip(), message)
+    )
+
+
+def warn(message: str) -> None:
+    print(f"Warning: {with_flags(message)}", file=sys.stderr, flush=True)
 
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"Warning: {with_flags(record.getMessage())}", file=sys.stderr, flush=True)
+        warn(record.getMessage())
 
 
 _HANDLER = _Warnings(logging.WARNING)

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from cavado.terminal.messages import with_flags
+from flows.redaction import redact
 
 _WIDTH_IN_A_LOG = 120
 
@@ -23,9 +24,9 @@ def show_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
         justify = "left" if position < text_columns else "right"
-        table.add_column(header, justify=justify, overflow="fold")  # type: ignore[arg-type]
+        table.add_column(redact(header), justify=justify, overflow="fold")  # type: ignore[arg-type]
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(redact, row))
     _console().print(table)
 
 

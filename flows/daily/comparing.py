@@ -50,7 +50,7 @@ def _runs_by_options(
     for run_id in store.parts("runs"):
         in_range = str(first_day) <= run_id.partition("_")[0] <= str(last_day)
         run = stored_plan(store, run_id) if in_range else None
-        if run and not run["label"] and run["mode"] != "file":
+        if run and not (run["label"] or run["what_if"]) and run["mode"] != "file":
             options = _options_of(run)
             if options.basin_name_or_file == basin:
                 groups[options].append(run)
@@ -59,13 +59,13 @@ def _runs_by_options(
 
 def _options_of(run: dict[str, Any]) -> RunOptions:
     # The user's forecast plays no part in a comparison, and its file may be gone.
-    names = {field.name for field in fields(RunOptions)} - {"forecast_file"}
+    names = {field.name for field in fields(RunOptions)} - {"forecast_file", "price_file"}
     return RunOptions(**{k: v for k, v in json.loads(run["options"]).items() if k in names})
 
 
 def _hindsight(sources: Sources, day: date) -> Hindsight | None:
     """As `run` and `backfill` find it, so that neither compares the same readings again."""
-    if sources.options.mode == "forecast":
+    if sources.options.mode != "hindcast":
         return sources.hindsight(day)
     try:
         return sources.job(day).hindsight

@@ -21,7 +21,7 @@ def simulate_flow(
 ) -> str:
     """Each variant is a policy, stored as soon as it ends. Returns the simulation's id."""
     # What really came is needed for every day, and a hindcast of one day reads just that.
-    real = replace(variants[0], mode="hindcast", days=1, forecast_file=None)
+    real = replace(variants[0], mode="hindcast", days=1, forecast_file=None, price_file=None)
     problems = [
         p for o in (*variants[::-1], real) for p in fetch_inputs(settings, o, first, last, today)
     ]

@@ -51,8 +51,11 @@ def test_another_spelling_of_the_same_run_keeps_its_id(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"days": 15}, "`days` is 15. Give 1 to 14"),
-        ({"minutes": 30}, "`minutes` is 30. Give one of 60, 15"),
+        ({"days": 15}, "`days` is 15. Give at most 14"),
+        ({"minutes": 30}, "`minutes` is 30. Give 60 or 15"),
+        ({"dayz": 3}, "`dayz` is no setting or option"),
+        ({"scenarios": 50, "days": 14, "minutes": 15}, "1,344 periods .* at most `scenarios=7`"),
+        ({"series": "../x"}, "lower-case letters"),
         ({"oc_eur_mwh": -1}, "`oc_eur_mwh` is -1"),
         ({"gap": float("nan")}, "`gap` is nan"),
         ({"model": "thesis", "scenarios": 3}, "need `model=physical`"),
