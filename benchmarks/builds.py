@@ -33,7 +33,7 @@ def seconds(solution: Solution, limit_s: float) -> float:
 
 def plain_call(instance: Instance, strategy: Strategy) -> Solution:
     clock = Clock(strategy.time_limit_s)
-    solver = open_solver(strategy.solver, build_literal(instance).problem.lp)
+    solver = open_solver(strategy.solver, build_literal(instance).problem)
     result = solver.solve(strategy.gap, clock.left_s)
     return Solution(
         instance=instance,

@@ -1,40 +1,57 @@
-"""A problem as a free-format MPS file, with every digit."""
+"""A problem as a free-format MPS file, with every digit.
 
+It minimises minus the objective. MPS has no standard way to maximise: GLPK rejects an OBJSENSE
+section, and CBC reads it and then minimises all the same.
+"""
+
+import math
 from collections.abc import Iterator
 
-import pulp
+from model.formulations.problem import Problem
 
-_ROW_KINDS = {pulp.LpConstraintLE: "L", pulp.LpConstraintEQ: "E", pulp.LpConstraintGE: "G"}
-_OBJECTIVE = "objective_eur"
+_OBJECTIVE = "minus_objective_eur"
 # Solvers disagree on the sign of a constant in the objective row, but not on a fixed column.
 _CONSTANT = "objective_constant"
 
 
-def mps_text(lp: pulp.LpProblem) -> str:
-    rows = lp.constraints()
-    lines = [f"NAME {lp.name}", "OBJSENSE", "    MAX", "ROWS", f" N {_OBJECTIVE}"]
-    lines += [f" {_ROW_KINDS[row.sense]} {row.name}" for row in rows]
-    lines += [
+def mps_text(problem: Problem) -> str:
+    matrix, columns = problem.rows.matrix, problem.columns
+    row_names, names = list(problem.rows.names.indices()), list(columns.names.indices())
+    rows = list(zip(row_names, matrix.low.tolist(), matrix.high.tolist(), strict=True))
+    bounds = zip(names, columns.low.tolist(), columns.high.tolist(), strict=True)
+    lines = [
+        f"NAME {problem.name} FREE",
+        "ROWS",
+        f" N {_OBJECTIVE}",
+        *(f" {_row_kind(low, high)} {name}" for name, low, high in rows),
         "COLUMNS",
-        *_columns(lp),
-        f" {_CONSTANT} {_OBJECTIVE} {float(lp.objective.constant)!r}",
+        *_columns(problem, names, row_names),
+        f" {_CONSTANT} {_OBJECTIVE} {0.0 - problem.objective.constant!r}",
+        "RHS",
+        *(f" rhs {name} {rhs!r}" for name, *sides in rows if (rhs := min(sides, key=abs))),
+        "BOUNDS",
+        *(line for bound in bounds for line in _bounds(*bound)),
+        f" FX bound {_CONSTANT} 1",
+        "ENDATA",
     ]
-    lines += ["RHS", *(f" rhs {row.name} {-float(row.constant)!r}" for row in rows if row.constant)]
-    lines += ["BOUNDS", *(line for variable in lp.variables() for line in _bounds(variable))]
-    return "\n".join([*lines, f" FX bound {_CONSTANT} 1", "ENDATA", ""])
+    return "\n".join(lines) + "\n"
 
 
-def _columns(lp: pulp.LpProblem) -> Iterator[str]:
-    entries = {v.name: [(_OBJECTIVE, lp.objective.get(v, 0.0))] for v in lp.variables()}
-    for row in lp.constraints():
-        for variable, coefficient in row.expr.items():
-            entries[variable.name].append((row.name, coefficient))
-    whole = {variable.name for variable in lp.variables() if variable.cat == pulp.LpInteger}
+def _row_kind(low: float, high: float) -> str:
+    return "E" if low == high else "G" if high == math.inf else "L"
+
+
+def _columns(problem: Problem, names: list[str], row_names: list[str]) -> Iterator[str]:
+    matrix = problem.rows.matrix
+    entries = [[(_OBJECTIVE, 0.0 - cost)] for cost in problem.costs.tolist()]
+    places = zip(matrix.row.tolist(), matrix.column.tolist(), strict=True)
+    for (row, column), coefficient in zip(places, matrix.coefficient.tolist(), strict=True):
+        entries[column].append((row_names[row], coefficient))
 
     def lines(of_whole: bool) -> Iterator[str]:
-        for name, column in entries.items():
-            if (name in whole) == of_whole:
-                yield from (f" {name} {row} {float(value)!r}" for row, value in column)
+        for name, column, whole in zip(names, entries, problem.columns.whole, strict=True):
+            if whole == of_whole:
+                yield from (f" {name} {row} {value!r}" for row, value in column)
 
     yield " integers 'MARKER' 'INTORG'"
     yield from lines(of_whole=True)
@@ -42,11 +59,10 @@ def _columns(lp: pulp.LpProblem) -> Iterator[str]:
     yield from lines(of_whole=False)
 
 
-def _bounds(variable: pulp.LpVariable) -> Iterator[str]:
-    low, high = variable.lowBound, variable.upBound
-    if low is None:
-        yield f" {'FR' if high is None else 'MI'} bound {variable.name}"
+def _bounds(name: str, low: float, high: float) -> Iterator[str]:
+    if low == -math.inf:
+        yield f" {'FR' if high == math.inf else 'MI'} bound {name}"
     elif low:
-        yield f" LO bound {variable.name} {float(low)!r}"
-    if high is not None:
-        yield f" UP bound {variable.name} {float(high)!r}"
+        yield f" LO bound {name} {low!r}"
+    if high < math.inf:
+        yield f" UP bound {name} {high!r}"

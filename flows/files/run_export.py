@@ -21,7 +21,7 @@ def export_run(store: Store, run_id: str, form: Literal["toml", "mps"], target: 
         return
     thesis_build = BUILDS[json.loads(run["options"]).get("build", "tight")]
     build = thesis_build if run["model"] == "thesis" else build_physical
-    write_text(target, mps_text(build(instance).problem.lp))
+    write_text(target, mps_text(build(instance).problem))
 
 
 def write_text(target: Path, text: str) -> None:

@@ -1,48 +1,58 @@
-"""A PuLP problem under construction, and what every formulation hands to the solvers."""
+"""A PuLP model under construction, and what every formulation hands to the solvers."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pulp
 
 from model.arrays import Values
+from model.formulations.columns import (
+    Columns,
+    Indices,
+    Integers,
+    Role,
+    Variable,
+    indices_of,
+    values_of,
+)
+from model.formulations.rows import NO_COLUMN, Rows, Sense, Terms
 from model.plan import Plan
 
-Variable: TypeAlias = pulp.LpVariable
-Terms = Iterable[tuple[Variable, float]]
-Bound = float | Sequence[float] | Values | None
-# Partial relax-and-fix keeps every `switch` whole and relaxes only the `level`s.
-Role = Literal["level", "switch"]
+__all__ = ["Formulation", "Problem", "Role", "Terms", "Variable", "lagged", "values_of"]
 
-_SENSES = {"<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ, ">=": pulp.LpConstraintGE}
+Numbers = float | Sequence[float] | Values  # one for all periods, or one for each
+Bound = Numbers | None
 
-
-@dataclass(frozen=True)
-class Integer:
-    variable: Variable
-    period: int
-    role: Role
-    rounds_up: bool = False  # less of most integers is the safer side; not of this one
+_NOTHING = Variable(Columns(), NO_COLUMN)
 
 
 class Problem:
-    """Maximises euros. Rows are given as terms: PuLP's operators copy at every step."""
+    """Maximises euros. Rows are given as terms: PuLP's operators copy at every step.
+
+    Anything may change between two solves. A solver keeps the problem loaded, and takes in only
+    the difference.
+    """
 
     def __init__(self, name: str) -> None:
-        self.lp = pulp.LpProblem(name, pulp.LpMaximize)
-        self.lp.setObjective(pulp.LpAffineExpression())
-        self.integers: list[Integer] = []
+        self.name = name
+        self.columns, self.rows = Columns(), Rows()
+        self.variables: list[Variable] = []
+        self.objective = pulp.LpAffineExpression()
         # Among plans of equal profit, the one that maximises this is preferred.
         self.tie_break = pulp.LpAffineExpression()
-        self._row_names: set[str] = set()
-        self._definitions: list[tuple[Variable, pulp.LpConstraint]] = []
+        self.loaded: Any = None  # what a solver keeps from one solve to the next
+        self._integer_series: list[tuple[int, range, Role, bool]] = []  # from this column on
+        self._definitions: list[tuple[int, int]] = []  # a row, and the column that it defines
 
     def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
-        variable = self.lp.add_variable(name, low, high)
-        variable.varValue = low or 0.0  # it stays so if the variable ends up in no row
-        return variable
+        low, high = -math.inf if low is None else low, math.inf if high is None else high
+        self.variables += self.columns.add(name, None, low, high)
+        return self.variables[-1]
 
     def series(
         self,
@@ -54,47 +64,161 @@ class Problem:
         rounds_up: bool = False,
     ) -> list[Variable]:
         """`name_t` for each period; whole numbers if they have a role. Bounds are by period."""
-        bounds = zip(periods, _by_period(low, periods), _by_period(high, periods), strict=True)
-        variables = [self.variable(f"{name}_{t}", least, most) for t, least, most in bounds]
+        first = len(self.columns)
+        bounds = _by_period(low, periods, -math.inf), _by_period(high, periods, math.inf)
+        variables = self.columns.add(name, periods, *bounds)
+        self.variables += variables
         if role:
-            for period, variable in zip(periods, variables, strict=True):
-                variable.cat = pulp.LpInteger
-                self.integers.append(Integer(variable, period, role, rounds_up))
+            self.columns.whole[first:] = True
+            self._integer_series.append((first, periods, role, rounds_up))
         return variables
 
     def require(
-        self,
-        name: str,
-        terms: Terms,
-        sense: Literal["<=", "==", ">="],
-        rhs: float,
-        defines: Variable | None = None,
+        self, name: str, terms: Terms, sense: Sense, rhs: float, defines: Variable | None = None
     ) -> None:
         """Add a row. An equality may name the variable that `polish` recomputes from it."""
-        nonzero = [term for term in terms if term[1]]
-        expression = pulp.LpAffineExpression(nonzero)
-        if len(expression) < len(nonzero):  # a variable comes twice
-            expression = _accumulate(pulp.LpAffineExpression(), nonzero)
-        row = pulp.LpConstraint(expression, _SENSES[sense], name, float(rhs))
-        assert name not in self._row_names, f"two rows are named {name}"
-        self._row_names.add(name)
-        self.lp.extend({name: row})  # `addConstraint` would also look up each of its variables
         if defines is not None:
-            self._definitions.append((defines, row))
+            self._definitions.append((len(self.rows), defines.index))
+        self.rows.add(name, terms, sense, rhs)
 
-    def polish(self) -> None:
-        """Recompute defined variables, in order: CBC's eight digits lose whole m³ of a volume."""
-        for variable, row in self._definitions:
-            variable.varValue -= row.value() / row.expr[variable]
+    def require_each(
+        self,
+        name: str,
+        periods: range,
+        terms: Iterable[tuple[Sequence[Variable], Numbers]],
+        sense: Sense,
+        rhs: Numbers,
+        defines: Sequence[Variable] | None = None,
+    ) -> None:
+        """Add the row `name_t` for each period, ten times faster than `require` does.
+
+        Every sequence ends with the last of the periods, and may begin before the first.
+        """
+        count = len(periods)
+        if defines:
+            defined = indices_of(defines[len(defines) - count :]).tolist()
+            self._definitions += enumerate(defined, len(self.rows))
+        arrays = [(_tail(indices_of(series), count), _tail(n, count)) for series, n in terms]
+        self.rows.add_each(name, periods, arrays, sense, _tail(rhs, count))
+
+    def extend_rows(self, names: Sequence[str], terms: Terms) -> None:
+        """Add one term to each of these rows."""
+        variables, coefficients = zip(*terms, strict=True)
+        self.rows.add_entries(self.rows_named(names), indices_of(variables), np.array(coefficients))
+
+    def tighten(self, variables: Sequence[Variable], low: Bound = None, high: Bound = None) -> None:
+        """Narrow their bounds. If these cross, the problem is infeasible."""
+        index, columns = indices_of(variables), self.columns
+        if low is not None:
+            columns.low[index] = np.maximum(columns.low[index], _tail(low, len(index)))
+        if high is not None:
+            columns.high[index] = np.minimum(columns.high[index], _tail(high, len(index)))
 
     def earn(self, terms: Terms, constant_eur: float = 0.0) -> None:
-        _accumulate(self.lp.objective, terms)
-        self.lp.objective.constant += float(constant_eur)
+        _accumulate(self.objective, terms)
+        self.objective.constant += float(constant_eur)
+
+    def earn_each(self, variables: Sequence[Variable], eur: Numbers) -> None:
+        amounts_eur = np.broadcast_to(_tail(eur, len(variables)), len(variables))
+        self.earn(zip(variables, amounts_eur.tolist(), strict=True))
 
     def prefer_late(self, variables: Sequence[Variable], unit: float = 1.0) -> None:
         """Break ties towards less of this series, and later."""
         count = len(variables)
         _accumulate(self.tie_break, ((v, (t - count) * unit) for t, v in enumerate(variables)))
+
+    @property
+    def integers(self) -> Integers:
+        """Every variable that has a role, whether or not it is relaxed at present."""
+        series = self._integer_series
+        counts = [len(periods) for _, periods, _, _ in series]
+        # Within a series, the column and the period both go up in ones.
+        step = np.arange(sum(counts)) - np.repeat(np.cumsum(counts) - counts, counts)
+        firsts = [(first, p.start, role == "switch", up) for first, p, role, up in series]
+        index, period, switch, up = np.repeat(np.reshape(firsts, (-1, 4)), counts, axis=0).T
+        whole = [(first + step).astype(np.int32) for first in (index, period)]
+        return Integers(self.columns, whole[0], whole[1], switch == 1, up == 1)
+
+    @property
+    def costs(self) -> Values:
+        """The objective's coefficient of each column."""
+        costs = np.zeros(len(self.columns))
+        costs[indices_of(self.objective)] = np.fromiter(self.objective.values(), dtype=float)
+        return costs
+
+    @property
+    def objective_eur(self) -> float:
+        """At the values that the variables have."""
+        return float(self.costs @ self.columns.value + self.objective.constant)
+
+    def rows_named(self, names: Iterable[str]) -> Indices:
+        indices = self.rows.names.indices()
+        return np.array([indices[name] for name in names], dtype=np.int32)
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Undo what is done inside to rows, variables, bounds and objective. Values stay."""
+        columns, count = self.columns, len(self.columns)
+        matrix, objective = self.rows.matrix, self.objective
+        low, high, whole = columns.low.copy(), columns.high.copy(), columns.whole.copy()
+        series, definitions = len(self._integer_series), len(self._definitions)
+        self.objective = pulp.LpAffineExpression(objective)
+        try:
+            yield
+        finally:
+            self.rows.restore(matrix)
+            columns.truncate(count)
+            columns.low[:], columns.high[:], columns.whole[:] = low, high, whole
+            del self.variables[count:], self._integer_series[series:]
+            del self._definitions[definitions:]
+            self.objective = objective
+
+    def continue_from(self, earlier: "Problem") -> None:
+        """Take over its loaded solver, and so its basis if only the numbers differ."""
+        self.loaded, earlier.loaded = earlier.loaded, None
+
+    def polish(self) -> None:
+        """Recompute defined variables, in order: CBC's eight digits lose whole m³ of a volume."""
+        matrix, values = self.rows.matrix, self.columns.value
+        if not self._definitions:
+            return
+        rows = np.array(self._definitions)[:, 0]
+        if np.abs(matrix.times(values) - matrix.low)[rows].max() < 1e-10:
+            return
+        for row, column in self._definitions:
+            entries = matrix.entries(row)
+            columns, coefficients = matrix.column[entries], matrix.coefficient[entries]
+            excess = coefficients @ values[columns] - matrix.low[row]
+            values[column] -= excess / coefficients[columns.tolist().index(column)]
+
+    @property
+    def lp(self) -> Any:
+        """Deprecated: pass the problem itself to `open_solver`, and use `objective`."""
+        return _OldCalls(self)
+
+
+class _OldCalls:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.objective = problem, problem.objective
+        self.added: list[tuple[str, Any]] = []
+        self.is_copy = False
+
+    def copy(self) -> "_OldCalls":
+        copy = _OldCalls(self.problem)
+        copy.is_copy, copy.added, copy.objective = True, list(self.added), self.objective
+        return copy
+
+    def addConstraint(self, row: Any, name: str) -> None:
+        self.added.append((name, row))
+
+    def setObjective(self, objective: Any) -> None:
+        self.objective = objective
+        if not self.is_copy:
+            self.problem.objective = objective
+
+    def constraints(self) -> list[Any]:
+        lengths = np.diff(self.problem.rows.matrix.start)
+        return [SimpleNamespace(expr=range(length)) for length in lengths]
 
 
 @dataclass(frozen=True)
@@ -103,20 +227,25 @@ class Formulation:
     read_plan: Callable[[], Plan]  # from the values that a solver left in the variables
 
 
-def values_of(variables: Sequence[Variable]) -> Values:
-    values = np.array([variable.varValue for variable in variables], dtype=float)
-    whole = np.round(values)
-    return np.where(np.abs(values - whole) < 1e-8, whole, values) + 0.0  # no noise, no -0.0
+def lagged(series: Sequence[Variable], periods: int) -> list[Variable]:
+    """For `require_each`: in period t the variable of t - periods, and no term before that."""
+    return [*[_NOTHING] * periods, *series][: len(series)]
 
 
-def _by_period(bound: Bound, periods: range) -> list[float | None]:
-    if bound is None or isinstance(bound, int | float):
-        return [bound] * len(periods)
-    return [float(bound[period]) for period in periods]
+def _by_period(bound: Bound, periods: range, missing: float) -> float | Values:
+    if bound is None:
+        return missing
+    numbers = np.asarray(bound, dtype=float)
+    return numbers[periods.start : periods.stop] if numbers.ndim else float(numbers)
 
 
-def _accumulate(expression: pulp.LpAffineExpression, terms: Terms) -> pulp.LpAffineExpression:
+def _tail(numbers: Any, count: int) -> Any:
+    array = np.asarray(numbers)
+    assert not array.ndim or len(array) >= count, "a sequence is shorter than its periods"
+    return array[len(array) - count :] if array.ndim else numbers
+
+
+def _accumulate(expression: pulp.LpAffineExpression, terms: Terms) -> None:
     for variable, coefficient in terms:
         if coefficient:
             expression[variable] = expression.get(variable, 0.0) + float(coefficient)
-    return expression

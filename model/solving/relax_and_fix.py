@@ -6,8 +6,8 @@ them (Full), or all but the on/off switches (Partial).
 
 import math
 
+from model.solving.result import SolveResult, classify_result
 from model.solving.search import Search, fixed, relaxed
-from model.solving.solvers import SolveResult, classify_result
 
 _FIRST_WINDOW_SHARE_OF_TIME = 1 / 3  # it gives the bound, and no window before it helps
 
@@ -17,14 +17,14 @@ def relax_and_fix(
 ) -> tuple[SolveResult, int]:
     """The result, and how many times a dead end made it free earlier windows."""
     integers = search.problem.integers
-    periods = 1 + max((integer.period for integer in integers), default=0)
+    periods = 1 + int(integers.period.max(initial=0))
     windows = count_windows(periods, step, overlap)
     bounds: list[float] = []
-    dead_ends, note = 0, ""
+    dead_ends, cut_short = 0, None
 
     def solve(first: int, end: int, time_share: float) -> SolveResult:
-        later = [i for i in integers if i.period >= end and not (partial and i.role == "switch")]
-        with fixed(i for i in integers if i.period < first), relaxed(later):
+        later = integers.where((integers.period >= end) & ~(partial & integers.is_switch))
+        with fixed(integers.where(integers.period < first)), relaxed(later):
             result = search.solve(search.time_left_s() * time_share)
         if first == 0 and result.bound is not None:  # nothing is fixed: a true relaxation
             bounds.append(result.bound)
@@ -40,8 +40,8 @@ def relax_and_fix(
             result = solve(first, end, share)
         if result.objective is None:
             return result, dead_ends
-        objective, note = result.objective, note or result.note
-    return classify_result(objective, min(bounds, default=None), search.gap, note), dead_ends
+        objective, cut_short = result.objective, result if result.timed_out else cut_short
+    return classify_result(objective, min(bounds, default=None), search.gap, cut_short), dead_ends
 
 
 def count_windows(periods: int, step: int, overlap: int) -> int:

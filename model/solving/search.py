@@ -6,15 +6,17 @@ as soon as a solution is within the gap.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-import pulp
+import numpy as np
 
-from model.formulations.problem import Integer, Problem, Variable
+from model.formulations.columns import Integers, Mask
+from model.formulations.problem import Problem
 from model.plan import relative_gap
-from model.solving.solvers import SolveResult, classify_result, open_solver
+from model.solving.result import SolveResult, classify_result
+from model.solving.solvers import open_solver
 
 _WHOLE_WITHIN = 1e-9
 _SOLVER_NOISE = 1e-6
@@ -24,7 +26,6 @@ _ROUNDING_SHARE_OF_TIME = 0.25
 _BRIEF_SHARE_OF_TIME = 0.7
 _NEAR_GAP = 0.03  # from further off, a brief search seldom gets there
 _ANY_GAP = 1e9
-_TIME_OUT = "Time limit reached"
 
 
 class Search:
@@ -32,7 +33,7 @@ class Search:
         self, problem: Problem, solver: str, gap: float, time_left_s: Callable[[], float]
     ) -> None:
         self.problem, self.gap, self.time_left_s = problem, gap, time_left_s
-        self._solver = open_solver(solver, problem.lp)
+        self._solver = open_solver(solver, problem)
         self._last: SolveResult | None = None
 
     def solve(self, time_s: float) -> SolveResult:
@@ -41,13 +42,18 @@ class Search:
         After a call that gave a solution, the problem may only be tightened: its bound is reused.
         """
         ends_at_s = self.time_left_s() - time_s
-        whole = [i for i in self.problem.integers if i.variable.cat == pulp.LpInteger]
+        integers = self.problem.integers
+        whole = integers.where(integers.columns.whole[integers.index])
         if self._last is None:
             with relaxed(whole):
                 self._last = self._solver.solve(0.0, self.time_left_s(), brief=True)
             if self._last.status != "optimal":
                 stopped, self._last = self._last, None
-                return SolveResult("failed", note=stopped.note) if stopped.has_solution else stopped
+                return (
+                    replace(stopped, status="failed", objective=None)
+                    if stopped.has_solution
+                    else stopped
+                )
         result = self._round(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
         if result.status == "feasible" and _is_near(result):
             brief_s = (self.time_left_s() - ends_at_s) * _BRIEF_SHARE_OF_TIME
@@ -59,8 +65,8 @@ class Search:
         self._last = result if result.has_solution else None
         return result
 
-    def _round(self, whole: list[Integer], last: SolveResult, time_s: float) -> SolveResult:
-        settled = [integer for integer in whole if _is_whole(integer.variable)]
+    def _round(self, whole: Integers, last: SolveResult, time_s: float) -> SolveResult:
+        settled = whole.where(_is_whole(whole))
         objective = last.objective
         if len(whole) - len(settled) > _MOST_TO_ROUND:
             objective = self._dive(whole)
@@ -71,18 +77,16 @@ class Search:
             return SolveResult("failed", bound=last.bound)
         return classify_result(objective, last.bound, self.gap)
 
-    def _dive(self, whole: list[Integer]) -> float | None:
+    def _dive(self, whole: Integers) -> float | None:
         """Turn off what runs in part, and solve the relaxation again, until nothing does."""
         objective, rounds = None, 0
         with relaxed(whole), _bounds_kept(whole):
-            while loose := [i for i in whole if not _is_whole(i.variable, _SOLVER_NOISE)]:
+            while loose := whole.where(~_is_whole(whole, _SOLVER_NOISE)):
                 # At first the water may go to other periods; that would go on for long.
-                for integer in loose if rounds < _FREE_DIVE_ROUNDS else whole:
-                    variable = integer.variable
-                    if integer.rounds_up:
-                        variable.lowBound = math.ceil(variable.varValue - _SOLVER_NOISE)
-                    else:
-                        variable.upBound = math.floor(variable.varValue + _SOLVER_NOISE)
+                chosen = loose if rounds < _FREE_DIVE_ROUNDS else whole
+                up, down = chosen.where(chosen.rounds_up), chosen.where(~chosen.rounds_up)
+                whole.columns.low[up.index] = np.ceil(up.values - _SOLVER_NOISE)
+                whole.columns.high[down.index] = np.floor(down.values + _SOLVER_NOISE)
                 result = self._solver.solve(0.0, self.time_left_s())
                 if result.status != "optimal":
                     return None
@@ -94,52 +98,49 @@ class Search:
     ) -> SolveResult:
         """The better of the start and what the solver finds, with the better of their bounds."""
         if time_s <= 0:
-            return replace(start, note=_TIME_OUT)
-        values = [variable.varValue for variable in self._solver.variables]
+            return replace(start, timed_out=True)
+        values = self.problem.columns.value.copy()
         found = self._solver.solve(gap, time_s, warm=start.has_solution, brief=brief)
         bound = min((b for b in (start.bound, found.bound) if b is not None), default=None)
         if found.status == "optimal" and gap == self.gap:
             return found  # proven, also by a solver that tells no bound
-        note = found.note or start.note
+        ending = found if found.note else start
         reached = -math.inf if found.objective is None else found.objective
         if start.objective is not None and reached < start.objective:
-            for variable, value in zip(self._solver.variables, values, strict=True):
-                variable.varValue = value
-            return classify_result(start.objective, bound, self.gap, note)
+            self.problem.columns.value[:] = values
+            return classify_result(start.objective, bound, self.gap, ending)
         if found.objective is None:
             return replace(found, bound=bound if found.status == "failed" else None)
-        return classify_result(found.objective, bound, self.gap, note)
+        return classify_result(found.objective, bound, self.gap, ending)
 
 
 @contextmanager
-def relaxed(integers: Sequence[Integer]) -> Iterator[None]:
-    for integer in integers:
-        integer.variable.cat = pulp.LpContinuous
+def relaxed(integers: Integers) -> Iterator[None]:
+    columns, before = integers.columns, integers.columns.whole[integers.index]
+    columns.whole[integers.index] = False
     try:
         yield
     finally:
-        for integer in integers:
-            integer.variable.cat = pulp.LpInteger
+        columns.whole[integers.index] = before
 
 
 @contextmanager
-def fixed(integers: Iterable[Integer]) -> Iterator[None]:
+def fixed(integers: Integers) -> Iterator[None]:
     """At the whole numbers nearest to their values."""
-    chosen = list(integers)
-    with _bounds_kept(chosen):
-        for variable in (integer.variable for integer in chosen):
-            variable.lowBound = variable.upBound = round(variable.varValue)
+    columns = integers.columns
+    with _bounds_kept(integers):
+        columns.low[integers.index] = columns.high[integers.index] = integers.values.round()
         yield
 
 
 @contextmanager
-def _bounds_kept(integers: Sequence[Integer]) -> Iterator[None]:
-    bounds = [(i.variable, i.variable.lowBound, i.variable.upBound) for i in integers]
+def _bounds_kept(integers: Integers) -> Iterator[None]:
+    columns, index = integers.columns, integers.index
+    low, high = columns.low[index], columns.high[index]
     try:
         yield
     finally:
-        for variable, low, high in bounds:
-            variable.lowBound, variable.upBound = low, high
+        columns.low[index], columns.high[index] = low, high
 
 
 def _is_near(result: SolveResult) -> bool:
@@ -149,5 +150,6 @@ def _is_near(result: SolveResult) -> bool:
     )
 
 
-def _is_whole(variable: Variable, within: float = _WHOLE_WITHIN) -> bool:
-    return bool(abs(variable.varValue - round(variable.varValue)) <= within)
+def _is_whole(integers: Integers, within: float = _WHOLE_WITHIN) -> Mask:
+    values = integers.values
+    return np.abs(values - values.round()) <= within

@@ -118,7 +118,7 @@ def test_the_problem_is_left_as_it_was():
     problem = thesis.build_tight(trap()).problem
 
     def domains():
-        return [(v.lowBound, v.upBound, v.cat) for v in problem.lp.variables()]
+        return [(v.lowBound, v.upBound, v.cat) for v in problem.variables]
 
     before = domains()
     run_method(problem, Strategy(method="full-rf", step=1, overlap=0), Clock(10))

@@ -28,7 +28,7 @@ def knapsack(values, weights, room, constant_eur=0, role="level"):
 @pytest.mark.parametrize("constant_eur", [0, 1000, -1000])
 def test_objective_and_bound_include_the_constant(solver, constant_eur):
     problem, items = knapsack([60, 100, 120], [10, 20, 30], 50, constant_eur)
-    result = open_solver(solver, problem.lp).solve(0, 60)
+    result = open_solver(solver, problem).solve(0, 60)
     assert result.status == "optimal"
     assert [item.varValue for item in items] == approx([0, 1, 1])
     assert (result.objective, result.bound) == approx((220 + constant_eur,) * 2)
@@ -37,14 +37,14 @@ def test_objective_and_bound_include_the_constant(solver, constant_eur):
 @both
 def test_a_linear_programme_is_its_own_bound(solver):
     problem, _ = knapsack([60, 100, 120], [10, 20, 30], 50, role=None)
-    result = open_solver(solver, problem.lp).solve(0, 60)
+    result = open_solver(solver, problem).solve(0, 60)
     assert (result.objective, result.bound) == approx((60 + 100 + 80,) * 2)
 
 
 @both
 def test_a_second_solve_sees_changed_bounds(solver):
     problem, items = knapsack([60, 100, 120], [10, 20, 30], 50)
-    opened = open_solver(solver, problem.lp)
+    opened = open_solver(solver, problem)
     opened.solve(0, 60)
     items[0].bounds(1, 1)
     assert opened.solve(0, 60).objective == approx(180)
@@ -61,7 +61,7 @@ def test_a_loose_gap_still_brackets_the_optimum(solver, seed):
         best = [max(b, best[n - weight] + value if n >= weight else 0) for n, b in enumerate(best)]
     # The constant leaves a tenth of the objective, and so tightens what 30 % means.
     problem, _ = knapsack(values, weights, room, -0.9 * best[-1])
-    result = open_solver(solver, problem.lp).solve(0.3, 60)
+    result = open_solver(solver, problem).solve(0.3, 60)
     assert result.status == "optimal"
     assert result.objective - 1e-3 <= 0.1 * best[-1] <= result.bound + 1e-3
     assert relative_gap(result.objective, result.bound) <= 0.3
@@ -71,7 +71,7 @@ def test_a_loose_gap_still_brackets_the_optimum(solver, seed):
 def test_infeasible_has_no_figures(solver):
     problem, items = knapsack([1, 1], [2, 2], 3)
     problem.require("odd", [(item, 2) for item in items], "==", 1)
-    result = open_solver(solver, problem.lp).solve(0, 60)
+    result = open_solver(solver, problem).solve(0, 60)
     assert (result.status, result.objective, result.bound) == ("infeasible", None, None)
 
 
@@ -85,7 +85,7 @@ def test_a_time_out_is_never_optimal(solver):
         terms = [*zip(items, weights, strict=True), (short, 1)]
         problem.require(f"split_{row}", terms, "==", sum(weights) // 2)
         problem.earn([(short, -1)])
-    result = open_solver(solver, problem.lp).solve(0, 0.3)
+    result = open_solver(solver, problem).solve(0, 0.3)
     assert result.status in ("feasible", "failed")
     assert result.note == "Time limit reached"
     assert result.status == "failed" or result.objective < result.bound

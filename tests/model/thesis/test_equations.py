@@ -164,7 +164,7 @@ CUT_CASES = {
 
 
 def optimum_eur(build, instance):
-    return open_solver("highs", build(instance).problem.lp).solve(0, 10).objective
+    return open_solver("highs", build(instance).problem).solve(0, 10).objective
 
 
 def named(function):
@@ -214,7 +214,7 @@ def test_a_cut_lowers_the_relaxation_and_keeps_the_optimum(cut, monkeypatch):
     def relaxation_eur(kept):
         monkeypatch.setattr(tight, "CUTS", kept)
         problem = tight.build_tight(instance).problem
-        return solve_relaxation(open_solver("highs", problem.lp), problem, Clock(10)).objective
+        return solve_relaxation(open_solver("highs", problem), problem, Clock(10)).objective
 
     assert relaxation_eur([]) - 1 > relaxation_eur([cut]) > expected_eur - 1e-6
     assert solved(instance).objective_eur == pytest.approx(expected_eur, abs=1e-3)

@@ -20,8 +20,7 @@ class Help:
 
 def build_elastic(instance: Instance) -> tuple[Problem, list[Help]]:
     problem = build_literal(instance).problem
-    problem.lp.objective.clear()
-    rows = {row.name: row for row in problem.lp.constraints()}
+    problem.objective.clear()
     periods, nodes = range(instance.periods), upstream_first(instance.basin)
     dams = instance.basin.reservoir_keys
     # Each trouble: where, in which rows, with what coefficient, and its cost. An exit is blamed
@@ -32,14 +31,16 @@ def build_elastic(instance: Instance) -> tuple[Problem, list[Help]]:
         ("ecological", dams, "ecological_flow", 1, 2.0),
         ("exit", list(instance.exit_m3s), "exit_flow", -1, 0.5),
     ]
-    helps = []
+    helps, rows, terms = [], [], []
     for trouble, places, family, coefficient, cost in troubles:
         for place in places:
             series = problem.series(f"help.{trouble}.{place}", periods)
             helps.append(Help(trouble, place, series))
             for t, variable in enumerate(series):
-                rows[f"{family}.{place}_{t}"].expr[variable] = coefficient
+                rows.append(f"{family}.{place}_{t}")
+                terms.append((variable, coefficient))
                 # Help comes no earlier and no further upstream than it must.
                 discount = 0.05 * (t / len(periods) + nodes.index(place) / len(nodes))
                 problem.earn([(variable, -cost * (1 - discount) * instance.period_s)])
+    problem.extend_rows(rows, terms)
     return problem, helps

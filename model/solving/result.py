@@ -1,0 +1,41 @@
+"""How a solve ended."""
+
+from dataclasses import dataclass
+
+from model.plan import Status
+
+# A relative gap means nothing near zero.
+ABSOLUTE_GAP_EUR = 0.01
+
+
+@dataclass(frozen=True)
+class SolveResult:
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    timed_out: bool = False
+    trouble: str = ""  # any other reason why the solver stopped early, in its own words
+
+    @property
+    def has_solution(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def note(self) -> str:
+        """For people to read."""
+        return "Time limit reached" if self.timed_out else self.trouble
+
+
+def allowed_gap_eur(objective: float, gap: float) -> float:
+    return max(gap * abs(objective), ABSOLUTE_GAP_EUR)
+
+
+def classify_result(
+    objective: float, bound: float | None, gap: float, ending: SolveResult | str | None = None
+) -> SolveResult:
+    """`optimal` only if the objective is within the gap of the bound. Else `ending` says why."""
+    if bound is not None and bound - objective <= allowed_gap_eur(objective, gap):
+        return SolveResult("optimal", objective, max(bound, objective))
+    if not isinstance(ending, SolveResult):
+        return SolveResult("feasible", objective, bound, ending == "Time limit reached")
+    return SolveResult("feasible", objective, bound, ending.timed_out, ending.trouble)
