@@ -1,32 +1,52 @@
-"""Files downloaded by hand, recognised by their content and not by their name."""
+"""Files that people hand in, recognised by their content and not by their name."""
 
-from dataclasses import dataclass, field
+import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from connectors.errors import FileFormatError
-from connectors.limits import MAX_FILE_BYTES, MEGABYTE
-from connectors.omie.daily import is_daily_file, parse_daily
+from connectors.limits import MAX_FILE_BYTES, MAX_FOLDER_FILES, MEGABYTE
+from connectors.omie.daily import is_daily_file, parse_joined
 from connectors.omie.labelled import is_labelled_report, parse_labelled
-from connectors.omie.market_day import DayPrices
-from connectors.omie.yearly import is_zip, parse_zip
-from connectors.snirh.export import Export, is_export, parse_export
-from connectors.text import Spelling, decode
+from connectors.omie.market_day import PriceFile, check_portugal_traded, merge_days
+from connectors.omie.yearly import parse_zip
+from connectors.price_tables.layouts import is_price_table
+from connectors.price_tables.table import parse_price_table
+from connectors.snirh.export import Export, is_export, merge_exports, parse_export
+from connectors.text import Spelling, quote
+from connectors.workbooks import Sheet, is_workbook, read_sheets
+from connectors.zips import is_zip
 
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+_STORE_MARK = "store.json"
+_Content = TypeVar("_Content")
 
 
-@dataclass(frozen=True)
-class PriceFile:
-    """The days in one of OMIE's files, and the faults of a zip's unreadable members."""
+def list_folder(folder: Path) -> list[Path]:
+    """The files in a folder and below it, by name. Hidden files and stores are left out."""
 
-    days: list[DayPrices]
-    faults: list[str] = field(default_factory=list)
+    def refuse(error: OSError) -> None:
+        raise FileFormatError(f"{error.filename} cannot be listed ({error.strerror})")
+
+    files: list[Path] = []
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        is_store = _STORE_MARK in names
+        folders[:] = [] if is_store else filter(_is_visible, folders)
+        paths = [] if is_store else [Path(parent, name) for name in filter(_is_visible, names)]
+        files += filter(Path.is_file, paths)
+        if len(files) > MAX_FOLDER_FILES:
+            raise FileFormatError(f"it holds over {MAX_FOLDER_FILES:,} files. Name a part of it")
+    if not files:
+        raise FileFormatError("the folder holds no files. Check the path")
+    return sorted(files)
 
 
 def read_file(path: Path) -> bytes:
     """A file's bytes, up to the size limit."""
     if path.is_dir():
-        raise FileFormatError("this is a folder. Name the files in it")
+        raise FileFormatError("this is a folder. Name a file in it")
     try:
         with path.open("rb") as file:
             body = file.read(MAX_FILE_BYTES + 1)
@@ -40,25 +60,76 @@ def read_file(path: Path) -> bytes:
 
 
 def parse_file(
-    body: bytes, spelling: Spelling, station_code: str | None, timezone: str
+    body: bytes, spelling: Spelling, station_code: str | None, timezone: str, name: str = ""
 ) -> PriceFile | Export:
-    """Read any kind of file that the two services offer."""
-    if is_zip(body):
-        return PriceFile(*parse_zip(body, spelling))
-    if body.startswith(_OLD_WORKBOOK):
-        raise FileFormatError("this is a spreadsheet workbook. Save it as CSV")
-    text = decode(body)
-    if is_daily_file(text):
-        return PriceFile([parse_daily(text, spelling)])
-    if is_labelled_report(text):
-        return PriceFile([parse_labelled(text, spelling)])
-    if is_export(text):
-        return parse_export(text, spelling, station_code, timezone)
-    if not text.strip():
+    """Read published prices or a SNIRH export. `name` dates a report that has no date inside."""
+
+    def parse(text: str) -> PriceFile | Export | None:
+        if is_export(text):
+            return parse_export(text, spelling, station_code, timezone)
+        return _parse_prices(text, spelling, name, published=True)
+
+    expected = "OMIE file or table of prices, and no SNIRH export (a line that starts with DATA)"
+    parts, notes = _parse_parts(body, spelling, parse, expected)
+    exports = [part for part in parts if isinstance(part, Export)]
+    prices = [part for part in parts if isinstance(part, PriceFile)]
+    if exports and prices:
+        raise FileFormatError("it has sheets of prices and of readings. Save them apart")
+    if exports:
+        return merge_exports(exports, notes)
+    content = _merge_prices(prices, notes)
+    check_portugal_traded(content.days[0].day)
+    return content
+
+
+def parse_own_prices(body: bytes, name: str) -> PriceFile:
+    """Read any file of prices, published or not."""
+    parse = partial(_parse_prices, spelling=Spelling(), name=name, published=False)
+    expected = "OMIE file, and no table with dates, periods and prices"
+    return _merge_prices(*_parse_parts(body, Spelling(), parse, expected))
+
+
+def parse_sheets(
+    sheets: list[Sheet], parse: Callable[[str], _Content | None], expected: str
+) -> tuple[list[_Content], list[str]]:
+    """What `parse` makes of each sheet that it recognises, and notes that name the others."""
+    if not sheets:
         raise FileFormatError("the file is empty")
-    if text.lstrip().startswith("<"):
+    parsed = [sheet.parse(parse) for sheet in sheets]
+    if parts := [part for part in parsed if part is not None]:
+        others = [sheet for sheet, part in zip(sheets, parsed, strict=True) if part is None]
+        return parts, [f"left out the sheet {quote(sheet.name)}" for sheet in others]
+    if sheets[0].text.lstrip().startswith("<"):
         raise FileFormatError("this is a web page, not the data")
-    raise FileFormatError(
-        "this is no OMIE daily file (header MARGINALPDBC), zip or labelled report, "
-        "and no SNIRH export (a line that starts with DATA)"
+    raise FileFormatError(f"this is no {expected}")
+
+
+def _parse_parts(
+    body: bytes, spelling: Spelling, parse: Callable[[str], _Content | None], expected: str
+) -> tuple[list[_Content] | list[PriceFile], list[str]]:
+    if is_zip(body) and not is_workbook(body):
+        return [PriceFile(*parse_zip(body, spelling))], []
+    return parse_sheets(read_sheets(body, spelling.decimal_mark), parse, expected)
+
+
+def _parse_prices(text: str, spelling: Spelling, name: str, *, published: bool) -> PriceFile | None:
+    if is_daily_file(text):
+        return PriceFile(parse_joined(text, spelling))
+    if is_labelled_report(text):
+        return PriceFile(parse_labelled(text, spelling, name))
+    if is_price_table(text):
+        return parse_price_table(text, spelling, published=published)
+    return None
+
+
+def _merge_prices(parts: list[PriceFile], notes: list[str]) -> PriceFile:
+    return PriceFile(
+        merge_days(day for part in parts for day in part.days),
+        [fault for part in parts for fault in part.faults],
+        list(dict.fromkeys(note for part in parts for note in part.notes)) + notes,
     )
+
+
+def _is_visible(name: str) -> bool:
+    # ~$ starts the lock file of an open workbook.
+    return not name.startswith((".", "~$")) and name.lower() not in _SYSTEM_FILES

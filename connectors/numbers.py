@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from connectors.errors import FileFormatError
-from connectors.text import Cell, DecimalMark, quote
+from connectors.text import AmbiguityError, Cell, DecimalMark, quote
 
 _SPACES_IN_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
@@ -32,11 +32,17 @@ def read_numbers(
         return _read_all(cells, "point" if fits_point else "comma")
     for cell, one, other in zip(cells, with_point, with_comma, strict=True):
         if one != other and usual is None:
-            raise FileFormatError(
-                f"line {cell.line}: {quote(cell.text)} may be {one:g} or {other:g}. "
-                "Name the decimal mark with `decimal=point` or `decimal=comma`"
+            raise AmbiguityError(
+                f"line {cell.line}: {quote(cell.text)} may be {one:g} or {other:g}",
+                "Name the decimal mark with `decimal=point` or `decimal=comma`",
+                "Write no thousands marks, and at most two decimals",
             )
     return _read_all(cells, usual or "point")
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number with either decimal mark."""
+    return any(_read(text, mark) is not None for mark in _MARKS)
 
 
 def _read_all(cells: Sequence[Cell], mark: DecimalMark) -> list[float]:

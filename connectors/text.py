@@ -24,6 +24,21 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+# How spreadsheets, R and pandas write "no value".
+_BLANKS = frozenset(
+    ["", "-", "\u2013", "\u2014", "na", "<na>", "n/a", "n/d", "#n/a", "#n/d", "nan", "null", "none"]
+)
+
+
+class AmbiguityError(FileFormatError):
+    """A file can be read in two ways. The message names the option that settles it.
+
+    `without_option` is the message for commands that have no such option.
+    """
+
+    def __init__(self, cause: str, option_remedy: str, file_remedy: str) -> None:
+        super().__init__(f"{cause}. {option_remedy}")
+        self.without_option = f"{cause}. {file_remedy}"
 
 
 @dataclass(frozen=True)
@@ -64,8 +79,15 @@ def decode(body: bytes) -> str:
     return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_blank(text: str) -> bool:
+    """Whether a cell says that it has no value. A spreadsheet's #REF! is a lost one instead."""
+    return text.lower() in _BLANKS
+
+
 def fold(text: str) -> str:
     """Lower case with single spaces and no accents, for comparing labels."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text)
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).lower().split())
 

@@ -8,7 +8,8 @@ from connectors.numbers import read_numbers
 from connectors.omie.market_day import FIRST_QUARTER_HOURLY_DAY, DayPrices, period_count
 from connectors.text import Row, Spelling, quote, split_rows
 
-_HEADER = re.compile(r"^\W*MARGINALPDBC(PT)?\W*$", re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r"^[^\w\n]*MARGINALPDBC(PT)?[^\w\n]*$", re.IGNORECASE | re.MULTILINE)
+_OTHER_HEADER = re.compile(r"MARGINAL(?!PDBC)[A-Z]+")
 _WHOLE_NUMBER = re.compile(r"\d{1,4}([.,]0+)?", re.ASCII)
 _CELLS_IN_ROW = 6
 
@@ -19,13 +20,30 @@ def is_daily_file(text: str) -> bool:
 
 
 def parse_daily(text: str, spelling: Spelling, *, downloaded: bool = False) -> DayPrices:
-    """Read one day. Only a file that a person has saved again may lack the closing `*`."""
+    """Read a file that must hold one day."""
+    first, *others = parse_joined(text, spelling, downloaded=downloaded)
+    if others:
+        raise FileFormatError(f"it holds both {first.day} and {others[0].day}")
+    return first
+
+
+def parse_joined(text: str, spelling: Spelling, *, downloaded: bool = False) -> list[DayPrices]:
+    """Read one daily file, or several joined. Only one saved again may lack the closing `*`."""
     if not is_daily_file(text):
         raise FileFormatError("the header MARGINALPDBC is missing")
+    if other := _OTHER_HEADER.search(text):
+        raise FileFormatError(f"its part {quote(other[0])} is not the day-ahead market. Remove it")
     rows, closed = _price_rows(text)
-    if not closed and (downloaded or not text.endswith(("\n", ";"))):
+    ends_within_row = rows[-1].line > text.count("\n") and not text.endswith(";")
+    if ends_within_row or (downloaded and not closed):
         raise FileFormatError("the closing * is missing, so the file was cut short")
-    day, by_period = _index_by_period(rows)
+    by_day = _index_by_day(rows)
+    return [_day_prices(day, by_day[day], spelling) for day in sorted(by_day)]
+
+
+def _day_prices(day: date, by_period: dict[int, Row], spelling: Spelling) -> DayPrices:
+    if absent := set(range(1, len(by_period) + 1)) - by_period.keys():
+        raise FileFormatError(f"period {min(absent)} of {day} is missing")
     cells = [by_period[period].cell(column) for period in sorted(by_period) for column in (4, 5)]
     prices = read_numbers(cells, spelling.decimal_mark)
     # Going by the count alone would take a day's first 24 quarter-hours for its hours.
@@ -55,18 +73,13 @@ def _price_rows(text: str) -> tuple[list[Row], bool]:
     return rows, closed
 
 
-def _index_by_period(rows: list[Row]) -> tuple[date, dict[int, Row]]:
-    day, _ = _day_and_period(rows[0])
-    by_period: dict[int, Row] = {}
+def _index_by_day(rows: list[Row]) -> dict[date, dict[int, Row]]:
+    by_day: dict[date, dict[int, Row]] = {}
     for row in rows:
-        row_day, period = _day_and_period(row)
-        if row_day != day:
-            raise FileFormatError(f"line {row.line} is for {row_day}, but the file is for {day}")
-        if by_period.setdefault(period, row).cells != row.cells:
+        day, period = _day_and_period(row)
+        if by_day.setdefault(day, {}).setdefault(period, row).cells != row.cells:
             raise FileFormatError(f"line {row.line} gives period {period} a second price")
-    if absent := set(range(1, len(by_period) + 1)) - by_period.keys():
-        raise FileFormatError(f"period {min(absent)} of {day} is missing")
-    return day, by_period
+    return by_day
 
 
 def _day_and_period(row: Row) -> tuple[date, int]:

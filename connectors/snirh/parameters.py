@@ -10,13 +10,17 @@ from connectors.text import fold, quote
 
 @dataclass(frozen=True)
 class Parameter:
-    """A series as SNIRH numbers and labels it. `usual_clock` is None for an hourly one."""
+    """A series as SNIRH numbers and labels it. `usual_clock` is None for an hourly one.
+
+    `sampled` marks an hourly series of which only the reading at `usual_clock` is kept.
+    """
 
     variable: str
     snirh_id: str
     label: str
     unit: str
     usual_clock: time | None
+    sampled: bool = False
 
 
 RESERVOIR_PARAMETERS = (
@@ -32,6 +36,11 @@ RAIN_PARAMETERS = (
     Parameter("rain", "413026594", "Precipitação diária", "mm", time(9)),
     Parameter("rain_hourly", "100744007", "Precipitação horária", "mm", None),
 )
+# Never fetched, but people export them in place of the daily ones.
+_SAMPLED_PARAMETERS = (
+    Parameter("volume", "1629599798", "Volume armazenado", "dam3", time(23), sampled=True),
+    Parameter("level", "1629599726", "Cota da albufeira", "m", time(23), sampled=True),
+)
 
 
 def _label_pattern(label: str) -> re.Pattern[str]:
@@ -40,7 +49,10 @@ def _label_pattern(label: str) -> re.Pattern[str]:
     return re.compile(rf"{letters} ?(?:\((?P<unit>[^()]*)\))?")
 
 
-_PATTERNS = [(_label_pattern(p.label), p) for p in RESERVOIR_PARAMETERS + RAIN_PARAMETERS]
+_PATTERNS = [
+    (_label_pattern(p.label), p)
+    for p in RESERVOIR_PARAMETERS + RAIN_PARAMETERS + _SAMPLED_PARAMETERS
+]
 
 
 def find_parameter(header: str) -> Parameter | None:

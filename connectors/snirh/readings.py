@@ -31,7 +31,8 @@ def reading_frame(readings: Iterable[Reading], timezone: str) -> tuple[pd.DataFr
 
     A daily series has one row a day: of several readings, the latest.
     """
-    timed, notes = _index_by_time(readings, ZoneInfo(timezone))
+    kept, sampling_notes = _sample_hourly_series(list(readings))
+    timed, notes = _index_by_time(kept, ZoneInfo(timezone))
     rows: dict[tuple[str, str, date], tuple[object, ...]] = {}
     for (code, variable, time_utc), reading in sorted(timed.items()):
         day, parameter = reading.stamp.day, reading.parameter
@@ -39,7 +40,27 @@ def reading_frame(readings: Iterable[Reading], timezone: str) -> tuple[pd.DataFr
         rows[key] = (code, variable, day, time_utc, reading.value, parameter.unit, reading.flag)
     frame = pd.DataFrame(list(rows.values()), columns=_COLUMNS)
     frame["time_utc"] = pd.to_datetime(frame["time_utc"], utc=True)
-    return frame.astype({"value": float, "flag": "str"}), notes
+    return frame.astype({"value": float, "flag": "str"}), sampling_notes + notes
+
+
+def _sample_hourly_series(readings: list[Reading]) -> tuple[list[Reading], list[str]]:
+    """Keep hourly volumes and levels only at the end of a day that has no daily reading."""
+
+    def key(reading: Reading) -> tuple[str, str, date]:
+        return reading.station_code, reading.parameter.variable, reading.stamp.day
+
+    kept = [reading for reading in readings if not reading.parameter.sampled]
+    daily = set(map(key, kept))
+    hourly = [r for r in readings if r.parameter.sampled and key(r) not in daily]
+    at_day_end = [r for r in hourly if r.stamp.clock == r.parameter.usual_clock]
+    lacking = sorted({day for *_, day in set(map(key, hourly)) - set(map(key, at_day_end))})
+    if not lacking:
+        return kept + at_day_end, []
+    days = f"{lacking[0]} and {len(lacking) - 1} more days" if lacking[1:] else lacking[0]
+    cause = f"the hourly series has no reading at 23:00 on {days}"
+    if not kept and not at_day_end:
+        raise FileFormatError(f"{cause}. Export whole days, with the time of each reading")
+    return kept + at_day_end, [cause]
 
 
 def _index_by_time(

@@ -5,9 +5,9 @@ from datetime import date
 from pathlib import Path
 
 from connectors.errors import FileFormatError
-from connectors.files import PriceFile, parse_file, read_file
+from connectors.files import parse_file, read_file
 from connectors.omie.market_day import SOURCE as OMIE
-from connectors.omie.market_day import price_frame
+from connectors.omie.market_day import PriceFile, price_frame
 from connectors.snirh.export import Export
 from connectors.snirh.readings import SOURCE as SNIRH
 from connectors.text import Spelling, fold

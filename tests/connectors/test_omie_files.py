@@ -77,7 +77,7 @@ def test_a_day_with_the_wrong_number_of_periods_is_refused(day, count):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("2024;03;05;2;", "2024;03;06;2;", "line 3 is for 2024-03-06"),
+        ("2024;03;05;2;", "2024;03;06;2;", "period 2 of 2024-03-05 is missing"),
         ("2024;03;05;2;", "2024;03;05;1;", "period 1 a second price"),
         ("2024;03;05;2;", "2024;03;05;25;", "period 2 of 2024-03-05 is missing"),
         ("2024;03;05;1;", "2024;13;05;1;", "no market day"),
@@ -85,7 +85,7 @@ def test_a_day_with_the_wrong_number_of_periods_is_refused(day, count):
         (";4.25;", ";nan;", "'nan' is not a number"),
         (";4.25;", ";42500;", "no possible price"),
         (";4.25;5.25;", ";4.25;", "line 3.*is not year;month"),
-        ("MARGINALPDBC", "MARGINALPIBC", "no OMIE daily file"),
+        ("MARGINALPDBC", "MARGINALPIBC", "no OMIE file"),
     ],
 )
 def test_a_faulty_daily_file_is_refused_with_its_cause(old, new, message):
@@ -103,7 +103,7 @@ def test_only_a_download_needs_the_closing_star():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("portugués (EUR/MWh)", "portugués (Cent/kWh)", "not in EUR/MWh"),
+        ("portugués (EUR/MWh)", "portugués (Pta/kWh)", "not in EUR/MWh"),
         ("sistema portugués", "sistema francés", "portugu.* is missing"),
         ("mercado diario", "mercado intradiario", "title line"),
         (";1;2;3;", ";1;1;3;", "names a period twice"),
@@ -167,7 +167,7 @@ def test_a_zip_gives_the_latest_version_and_names_its_bad_members():
     ("members", "message"),
     [
         (lambda: {"notes.txt": "x"}, "holds no marginalpdbc"),
-        (lambda: {"[Content_Types].xml": "x"}, "Save it as CSV"),
+        (lambda: {"[Content_Types].xml": "x"}, "workbook is damaged"),
         (lambda: {"marginalpdbc_20240305.1": bytes(MAX_UNPACKED_BYTES + 1)}, "limit of 32 MB"),
         (lambda: {str(n): "" for n in range(MAX_ZIP_MEMBERS + 1)}, "over 5,000 files"),
     ],

@@ -1,0 +1,1 @@
+"""Tables of prices in the layouts that people and other programs save."""
