@@ -31,4 +31,4 @@ def test_options_are_shown_as_flags_and_fields_are_not():
 
 
 def test_the_connector_and_the_model_agree_on_the_market_zone():
-    assert market_day._MADRID == MARKET_ZONE
+    assert market_day.MADRID == MARKET_ZONE
