@@ -1,19 +1,25 @@
 """Raw replies and imported files, kept byte for byte in `raw/` under their checksum."""
 
-import hashlib
-import os
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
+from data import commits
+from data.errors import Damage, DamageError
+from data.layout import PartKey, checksum, raw_file_path
 from data.schemas.sources import RAW_FILES
+from data.schemas.table import Rows
 from data.store import Store
 
-Parts = dict[tuple[str, str], pd.DataFrame]
+Parts = dict[PartKey, pd.DataFrame]
+_Row = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,63 +34,91 @@ class RawFile:
     as_of: date
     location: str
     body: bytes | None = None
+    read_options: Mapping[str, Any] = field(default_factory=dict)  # for a rebuild, as JSON
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         return "" if self.body is None else checksum(self.body)
 
 
-def checksum(body: bytes) -> str:
-    return hashlib.sha256(body).hexdigest()
-
-
 def raw_path(store: Store, sha256: str) -> Path:
-    return store.root / "raw" / sha256[:2] / sha256
+    return store.root / raw_file_path(sha256)
+
+
+def read_raw(store: Store, sha256: str) -> bytes:
+    """The verified bytes of a file that `raw_files` lists. Raises DamageError."""
+    path = raw_file_path(sha256)
+    body = commits.read(store.root, path)
+    if body is None or checksum(body) != sha256:
+        raise DamageError(store.root, Damage(path, "missing" if body is None else "changed"))
+    return body
 
 
 def commit_with_raw(store: Store, parts: Parts, files: Iterable[RawFile]) -> None:
-    """Write rows and the listing of their files in one commit.
-
-    The bytes go first: a kill may leave a file that is not listed, never a listing without it.
-    """
+    """Write rows, their files and the listing of those in one commit. Later files are newer."""
+    files = list(files)
+    bodies = {raw_file_path(file.sha256): file.body for file in files if file.body is not None}
     with store.locked():
-        entries = [_keep(store, file) for file in files]
-        if everything := parts | _listing(store, entries):
-            store.write(everything)
+        new = {
+            path: body for path, body in bodies.items() if commits.read(store.root, path) != body
+        }
+        changed = store.changed(parts)
+        store.write(changed | _listing(store, files, rows_changed=bool(changed)), new)
 
 
-def _keep(store: Store, file: RawFile) -> dict[str, object]:
-    entry = asdict(file) | {"sha256": file.sha256, "size_bytes": None}
-    del entry["body"]
-    if file.body is not None:
-        entry["size_bytes"] = len(file.body)
-        _write_once(raw_path(store, file.sha256), file.body)
-    return entry
-
-
-def _write_once(path: Path, body: bytes) -> None:
-    if path.exists() and path.read_bytes() == body:
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.parents[1] / ".draft"  # one name will do under the store's lock
-    try:
-        with draft.open("wb") as file:
-            file.write(body)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _listing(store: Store, entries: list[dict[str, object]]) -> Parts:
-    if not entries:
+def _listing(store: Store, files: list[RawFile], *, rows_changed: bool) -> dict[PartKey, Rows]:
+    if not files:
         return {}
-    new = RAW_FILES.conform(pd.DataFrame(entries).drop_duplicates(list(RAW_FILES.key))).to_pandas()
-    parts: Parts = {}
-    for year, rows in new.groupby(new["last_day"].map(lambda day: str(day.year))):
-        both = pd.concat([store.read(RAW_FILES.name, [year]), rows], ignore_index=True)
-        # The same answer again only moves the day on which it was last confirmed.
-        latest = both.sort_values("as_of", kind="stable")
-        parts[RAW_FILES.name, year] = latest.drop_duplicates(list(RAW_FILES.key), keep="last")
-    return parts
+    listed = {_key(row): row for row in store.read_arrow(RAW_FILES.name).to_pylist()}
+    revisions = _Revisions(listed.values())
+    for file in files:
+        row = _row(file)
+        before = listed.get(_key(row))
+        # The same answer again moves the day on which it was last confirmed. It becomes the
+        # newest file on its days only if it changed their rows back.
+        if before and before["as_of"] > row["as_of"]:
+            row |= {"as_of": before["as_of"], "location": before["location"]}
+        if before and not rows_changed:
+            row["revision"] = before.get("revision")
+        elif file.body is not None:
+            row["revision"] = revisions.add(row)
+        listed[_key(row)] = {name: row.get(name) for name in RAW_FILES.arrow.names}
+    return {
+        (RAW_FILES.name, str(year)): [r for r in listed.values() if r["last_day"].year == year]
+        for year in {file.last_day.year for file in files}
+    }
+
+
+def _row(file: RawFile) -> _Row:
+    row = {name: getattr(file, name, None) for name in RAW_FILES.arrow.names}
+    return row | {
+        "size_bytes": None if file.body is None else len(file.body),
+        "read_options": json.dumps(file.read_options, sort_keys=True)
+        if file.read_options
+        else None,
+    }
+
+
+def _key(row: _Row) -> tuple[Any, ...]:
+    return tuple(row[name] for name in RAW_FILES.key)
+
+
+class _Revisions:
+    """Orders the files that hold the same subject on the same days."""
+
+    def __init__(self, rows: Iterable[_Row]) -> None:
+        self._spans: dict[str, list[tuple[date, date, int]]] = defaultdict(list)
+        for row in rows:
+            self._note(row, row.get("revision") or 0)
+
+    def add(self, row: _Row) -> int:
+        spans, first_day, last_day = self._spans[row["subject"]], row["first_day"], row["last_day"]
+        earlier = [
+            number for first, last, number in spans if first <= last_day and first_day <= last
+        ]
+        revision = 1 + max(earlier, default=0)
+        self._note(row, revision)
+        return revision
+
+    def _note(self, row: _Row, revision: int) -> None:
+        self._spans[row["subject"]].append((row["first_day"], row["last_day"], revision))

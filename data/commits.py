@@ -1,61 +1,159 @@
 """All-or-nothing replacement of several files of a store.
 
 New files are written to `staging/`. One rename to `committed/` decides the commit; its files
-then move into `tables/`. Whoever next takes the write lock finishes a commit that was cut short.
+then move into place. Until a file has moved, `read` finds it in `committed/`, so readers need no
+lock and never meet half a commit. The next writer finishes a commit that was cut short.
 """
 
+import errno
+import logging
 import os
+import re
 import shutil
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable
 from pathlib import Path
+from urllib.parse import quote, unquote
 
-import pyarrow as pa
+from data.layout import COMMITTED, MANIFEST, OWN_NAMES, STAGING, part_at, part_path
+from data.schemas.catalogue import TABLES
 
-from data.parquet import encode
+RENAME_WAIT_S = 10.0
+_RENAME_PAUSE_S = 0.05
+_TABLE_ORDER = {name: position for position, name in enumerate(TABLES)}
+_FORMAT_1_NAME = re.compile(r"\d{6}\.(\w+)\.(.+)\.parquet")
+_ABSENT = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
+
+_logger = logging.getLogger(__name__)
 
 
-def commit(root: Path, files: Sequence[tuple[str, str, pa.Table]]) -> None:
-    """Put each (table, part, rows) in place, in order. The caller holds the write lock."""
-    if not files:
-        return  # a full disk may have no room even for the folder
-    staging = root / "staging"
-    staging.mkdir()
+def commit(root: Path, files: Iterable[tuple[str, bytes]]) -> None:
+    """Put each (path, content) in place. The caller holds the write lock."""
+    recover(root)
+    staging = root / STAGING
     try:
-        for position, (table, part, rows) in enumerate(files):
-            target = root / "tables" / table / f"{part}.parquet"
-            content = encode(rows, target.read_bytes() if target.exists() else None)
-            _write_durably(staging / f"{position:06d}.{table}.{target.name}", content)
+        if not _stage(staging, files):
+            return
+        rename(staging, root / COMMITTED)
     except BaseException:
         shutil.rmtree(staging, ignore_errors=True)
         raise
-    staging.rename(root / "committed")
-    _finish(root)
+    try:
+        _finish(root, RENAME_WAIT_S)
+    except OSError as error:
+        _logger.warning(
+            "The rows are stored, but %s cannot be replaced yet (%s). Other programs see the "
+            "earlier rows until the next command. Close any program that has the file open.",
+            error.filename2 or error.filename or root,
+            error.strerror or error,
+        )
 
 
-def recover(root: Path) -> None:
+def recover(root: Path, *, wait: bool = True) -> None:
     """Drop an undecided commit and finish a decided one. The caller holds the write lock."""
-    shutil.rmtree(root / "staging", ignore_errors=True)
+    shutil.rmtree(root / STAGING, ignore_errors=True)
     if is_unfinished(root):
-        _finish(root)
+        _finish(root, RENAME_WAIT_S if wait else 0)
 
 
 def is_unfinished(root: Path) -> bool:
-    return (root / "committed").is_dir()
+    return (root / COMMITTED).is_dir()
 
 
-def _finish(root: Path) -> None:
-    moves = []
-    for path in sorted((root / "committed").iterdir()):
-        _, table, file_name = path.name.split(".", 2)
-        (root / "tables" / table).mkdir(parents=True, exist_ok=True)
-        moves.append((path, root / "tables" / table / file_name))
-    for source, target in moves:
-        source.replace(target)
-    (root / "committed").rmdir()
+def is_waiting(root: Path, path: str) -> bool:
+    """Whether the file's latest content has yet to move into place."""
+    return (root / COMMITTED / _staged_name(path)).exists()
 
 
-def _write_durably(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+def read(root: Path, path: str) -> bytes | None:
+    """The file as the last decided commit has it; None if there is none."""
+    for place in (f"{root}/{COMMITTED}/{_staged_name(path)}", f"{root}/{path}"):
+        try:
+            with open(place, "rb", buffering=0) as file:  # noqa: PTH123, as Path doubles the time
+                return file.readall()
+        except _ABSENT:
+            continue
+    return None
+
+
+def rename(source: Path, target: Path, wait_s: float | None = None) -> None:
+    """Windows refuses a rename while another program has either file open, so try again."""
+    deadline_s = time.monotonic() + (RENAME_WAIT_S if wait_s is None else wait_s)
+    while True:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            if time.monotonic() >= deadline_s:
+                raise
+            time.sleep(_RENAME_PAUSE_S)
+
+
+def _stage(staging: Path, files: Iterable[tuple[str, bytes]]) -> bool:
+    """False if there are no files: a full disk may have no room even for the folder."""
+    staged: list[Path] = []
+    for path, content in files:
+        if not staged:
+            staging.mkdir()
+        staged.append(staging / _staged_name(path))
+        staged[-1].write_bytes(content)
+    # Syncing after the last write lets the file system do it all in one pass.
+    for file in staged:
+        _sync(file, os.O_RDWR)
+    if staged:
+        _sync_folder(staging)
+    return bool(staged)
+
+
+def _finish(root: Path, wait_s: float) -> None:
+    committed = root / COMMITTED
+    _sync_folder(root)  # the decision must outlive a power cut before any file moves
+    sources = {path: file for file in committed.iterdir() if (path := _target_of(file.name))}
+    folders = {(root / path).parent for path in sources}
+    for folder in list(folders):
+        if not folder.is_dir():
+            folder.mkdir(parents=True)
+            folders |= {folder.parent, root}
+    for path in sorted(sources, key=_moving_order):
+        rename(sources[path], root / path, wait_s)
+    for folder in folders:
+        _sync_folder(folder)
+    shutil.rmtree(committed)
+
+
+def _moving_order(path: str) -> tuple[int, str]:
+    """The manifest first, to turn earlier releases away. Then tables in the catalogue's order."""
+    if key := part_at(path):
+        return 1 + _TABLE_ORDER.get(key[0], 0), path
+    return -(path == MANIFEST), path
+
+
+def _staged_name(path: str) -> str:
+    return quote(path, safe="")
+
+
+def _target_of(staged_name: str) -> str | None:
+    """None for a file that is not ours, such as macOS leaves in any folder."""
+    if old := _FORMAT_1_NAME.fullmatch(staged_name):
+        return part_path(old[1], old[2])
+    path = unquote(staged_name)
+    pieces = path.split("/")
+    return path if pieces[0] in OWN_NAMES and ".." not in pieces else None
+
+
+def _sync_folder(folder: Path) -> None:
+    if os.name != "posix":
+        return  # Windows cannot open a folder
+    try:
+        _sync(folder, os.O_RDONLY)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # as on some network drives
+            raise
+
+
+def _sync(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

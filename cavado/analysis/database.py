@@ -2,16 +2,21 @@
 
 import difflib
 import glob
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from data import commits
+from data.checksums import Listing
 from data.errors import StoreError
-from data.schemas.catalogue import TABLES
+from data.layout import SCHEMA_PART, TABLES_FOLDER, part_path
+from data.schemas.catalogue import RUN_TABLES, TABLES
 from data.schemas.table import Table
 from data.store import Store
 from data.views.catalogue import TABLES_AND_VIEWS, VIEWS
@@ -30,23 +35,44 @@ _SQL_TYPES = {
 _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
+    "enable_external_file_cache": False,
     "temp_directory": "",
 }
+_MB_FOR_A_THREAD = 250  # each thread needs buffers of its own
+MEMORY_LIMIT_MB = 2000
 
 
 @contextmanager
-def open_database(store: Store) -> Iterator[DuckDBPyConnection]:
-    """In memory and in UTC. It reaches no network, and no file outside the store's tables."""
-    with duckdb.connect(config=_SETTINGS) as database:
+def open_database(
+    store: Store,
+    needed_by: str | None = None,
+    *,
+    run_id: str | None = None,
+    memory_limit_mb: int = MEMORY_LIMIT_MB,
+) -> Iterator[DuckDBPyConnection]:
+    """In memory and in UTC. It reaches no network, and no file outside the store's tables.
+
+    Every part is verified first. `needed_by`, the SQL that will be run, limits that to the tables
+    that it names; `run_id` limits the tables of runs to that run.
+    """
+    threads = max(1, min(os.cpu_count() or 1, memory_limit_mb // _MB_FOR_A_THREAD))
+    limits: dict[str, Any] = {"memory_limit": f"{memory_limit_mb}MB", "threads": threads}
+    with duckdb.connect(config=_SETTINGS | limits) as database:
         try:
-            database.execute(";".join(_setup(store)))
+            _confine(database, store)
+            _create_views(database, store, _names_behind(needed_by), run_id)
             yield database
+        except (duckdb.OutOfMemoryException, MemoryError):
+            raise InputError(
+                f"The query needs more than {memory_limit_mb:,} MB of memory. Ask for fewer rows "
+                "or columns, or raise `memory_limit_mb`."
+            ) from None
         except duckdb.Error as error:
             if not names_stored_file(error):
                 raise
             raise StoreError(
-                f"A file of the store cannot be read ({one_line(error)}). Restore it from a "
-                "backup, or move it out of the store and repeat the command that wrote it."
+                f"A file of the store cannot be read ({one_line(error)}). Run the command again; "
+                "if that fails too, run `cavado check`."
             ) from error
 
 
@@ -82,24 +108,69 @@ def names_stored_file(error: duckdb.Error) -> bool:
     return bool(re.search(r"tables[/\\]\w+[/\\][^/\\]+\.parquet", one_line(error)))
 
 
-def _setup(store: Store) -> Iterator[str]:
-    folder = str(store.root.resolve() / "tables")
-    yield "SET TimeZone = 'UTC'"
-    yield "SET enable_progress_bar = false"
-    yield f"SET allowed_directories = [{sql_text(folder)}, {sql_text(glob.escape(folder))}]"
-    yield "SET enable_external_access = false"
-    yield "SET lock_configuration = true"
+def _confine(database: DuckDBPyConnection, store: Store) -> None:
+    folder = str(store.root.resolve() / TABLES_FOLDER)
+    database.execute(f"""
+        SET TimeZone = 'UTC';
+        SET enable_progress_bar = false;
+        SET allowed_directories = [{sql_text(folder)}, {sql_text(glob.escape(folder))}];
+        SET enable_external_access = false;
+        SET lock_configuration = true;
+    """)
+
+
+def _names_behind(sql: str | None) -> set[str]:
+    """Every table and view that the SQL may read, directly or through views."""
+    words = set(re.findall(r"\w+", (sql or "").lower()))
+    if sql is None or "query_table" in words:  # which takes a computed name
+        return set(TABLES_AND_VIEWS)
+    for view in reversed(VIEWS.values()):
+        if view.name in words:
+            words.update(re.findall(r"\w+", view.sql))
+    return words.intersection(TABLES_AND_VIEWS)
+
+
+def _create_views(
+    database: DuckDBPyConnection, store: Store, needed: set[str], run_id: str | None
+) -> None:
+    listing, statements = store.listing(), []
     for table in TABLES.values():
-        yield f"CREATE VIEW {table.name} AS {_rows_sql(store, table)}"
-    for view in VIEWS.values():
-        yield f"CREATE VIEW {view.name} AS {view.sql}"
+        if table.name not in needed:
+            refusal = f"Name the table {table.name} in plain letters"
+            rows = f"SELECT {_columns_sql(table, [])} WHERE error({sql_text(refusal)})"
+        else:
+            parts = [run_id] if run_id and table in RUN_TABLES else listing.parts(table.name)
+            rows = " UNION ALL ".join(_selects(database, store, listing, table, parts))
+        statements.append(f"CREATE VIEW {table.name} AS {rows}")
+    statements += [f"CREATE VIEW {view.name} AS {view.sql}" for view in VIEWS.values()]
+    database.execute(";".join(statements))
 
 
-def _rows_sql(store: Store, table: Table) -> str:
-    folder = store.table_path(table.name).resolve()
-    if any(folder.glob("*.parquet")):
-        files = sql_text(f"{glob.escape(str(folder))}/*.parquet")
-        return f"FROM read_parquet({files}, hive_partitioning = false)"
-    # A store of an earlier release lacks the later tables.
-    columns = (f'NULL::{_SQL_TYPES[column.kind]} AS "{column.name}"' for column in table.columns)
-    return f"SELECT {', '.join(columns)} WHERE false"
+def _selects(
+    database: DuckDBPyConnection, store: Store, listing: Listing, table: Table, parts: list[str]
+) -> Iterator[str]:
+    """Together they give the rows of the parts, in the parts' order."""
+    verified = [part for part in parts if part != SCHEMA_PART and listing.content(table.name, part)]
+    if not verified:
+        yield f"SELECT {_columns_sql(table, [])} WHERE false"
+    root, unfinished = glob.escape(str(store.root.resolve())), commits.is_unfinished(store.root)
+
+    def is_waiting(part: str) -> bool:
+        return unfinished and commits.is_waiting(store.root, part_path(table.name, part))
+
+    for position, (waiting, group) in enumerate(groupby(verified, is_waiting)):
+        if waiting:  # such a file may move at any moment, so DuckDB cannot be given its path
+            database.register(f"_{table.name}_{position}", store.read_arrow(table.name, group))
+            yield f"FROM _{table.name}_{position}"
+        else:
+            files = ", ".join(sql_text(f"{root}/{part_path(table.name, part)}") for part in group)
+            columns = _columns_sql(table, listing.columns(table.name))
+            yield f"SELECT {columns} FROM read_parquet([{files}], hive_partitioning = false)"
+
+
+def _columns_sql(table: Table, stored: list[str]) -> str:
+    """A column that the files lack, as in a store of an earlier release, is null."""
+    return ", ".join(
+        f'"{c.name}"' if c.name in stored else f'NULL::{_SQL_TYPES[c.kind]} AS "{c.name}"'
+        for c in table.columns
+    )

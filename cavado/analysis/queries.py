@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from cavado.analysis.database import names_stored_file, no_such_table, one_line
@@ -38,6 +39,14 @@ def answer(database: DuckDBPyConnection, query: str) -> Answer:
         names = [column[0] for column in database.execute(query).description]
         first = database.fetchmany(_BATCH_ROWS)  # most errors then come before any output
     return Answer(_distinct(names), _rows(database, query, first))
+
+
+def answer_table(database: DuckDBPyConnection, query: str) -> pa.Table:
+    """The whole answer at once, with its types. Raises as `answer` does."""
+    with _explained(query):
+        _check(database, query)
+        rows: pa.Table = database.execute(query).to_arrow_table()
+    return rows.rename_columns(_distinct(rows.column_names))
 
 
 def _rows(database: DuckDBPyConnection, query: str, batch: list[Row]) -> Iterator[Row]:
@@ -84,7 +93,7 @@ def _explained(query: str) -> Iterator[None]:
             "A query may read the store's tables and no other file. `cavado tables` lists them."
         ) from None
     except duckdb.Error as error:
-        if names_stored_file(error):
+        if names_stored_file(error) or isinstance(error, duckdb.OutOfMemoryException):
             raise
         raise InputError(_explanation(one_line(error), query)) from None
     except RuntimeError as error:

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from data.layout import OWN_NAMES
 from data.store import Store
 from flows.errors import WorkError
 from model.errors import InputError
-
-_STORES_OWN = ("tables", "raw", "staging", "committed", "store.json", "write.lock")
 
 
 @contextmanager
@@ -35,7 +34,7 @@ def replacing(store: Store, target: Path) -> Iterator[Path]:
 
 def _check(store: Store, target: Path) -> None:
     """A stray file among a table's parts would stop pandas and Polars from reading it."""
-    if any(target.resolve().is_relative_to(store.root.resolve() / own) for own in _STORES_OWN):
+    if any(target.resolve().is_relative_to(store.root.resolve() / own) for own in OWN_NAMES):
         raise InputError(f"{target} is among the store's own files. Name another with --output.")
     if target.exists() and not target.is_file():
         raise InputError(f"{target} exists and is not a file. Name a file with --output.")

@@ -82,8 +82,9 @@ def sql(
     from cavado.analysis.text_formats import write_csv, write_json
     from data.store import Store
 
-    with open_database(Store(store)) as database:
-        found = answer(database, sys.stdin.read() if query == "-" else query)
+    query = sys.stdin.read() if query == "-" else query
+    with open_database(Store(store), query) as database:
+        found = answer(database, query)
         if form == "table":
             print_table(found)
         else:

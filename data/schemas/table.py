@@ -1,5 +1,6 @@
 """How a table is declared, and the check that every write passes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -51,15 +52,29 @@ class Table:
         they break the declaration.
         """
         table = self._typed(rows)
+        if len(table) == 0:
+            return table
         for column in self.columns:
             self._check(column, table[column.name])
+        if len(table) == 1:
+            return table
         if table.group_by(list(self.key), use_threads=False).aggregate([]).num_rows < len(table):
             raise ValueError(f"{self.name}: two rows share the key {self.key}")
         return table.sort_by([(name, "ascending") for name in self.key])
 
+    def widen(self, rows: pa.Table, names: Sequence[str] | None = None) -> pa.Table:
+        """The declared columns, or the named ones. One that the rows lack is null."""
+        names, present = list(names or self.arrow.names), rows.schema.names
+        if present == names:
+            return rows
+        for name in set(names).difference(present):
+            rows = rows.append_column(name, pa.nulls(len(rows), self.arrow.field(name).type))
+        return rows.select(names)
+
     def _typed(self, rows: Rows) -> pa.Table:
         if isinstance(rows, pa.Table):
-            return rows.select(self.arrow.names).cast(self.arrow)
+            table = self.widen(rows)
+            return table if table.schema == self.arrow else table.cast(self.arrow)
         if len(rows) == 0:
             return self.arrow.empty_table()
         if isinstance(rows, list):

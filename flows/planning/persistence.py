@@ -1,8 +1,11 @@
 """Stores runs, and tells which of them need doing."""
 
+import logging
 import math
 from typing import Any
 
+from data.errors import Damage
+from data.schemas.catalogue import RUN_TABLES
 from data.schemas.runs import PLANNED
 from data.store import Store
 from flows.planning.execution import RunRecord, comparison_tables, execute, timing_rows, with_run_id
@@ -11,6 +14,8 @@ from flows.planning.job import Hindsight, Job
 from flows.planning.outcome import Need, RunOutcome
 from model.basin.schema import Basin
 from model.solving.methods import Clock
+
+_logger = logging.getLogger(__name__)
 
 
 def run_job(store: Store, job: Job) -> RunOutcome:
@@ -28,9 +33,13 @@ def stored_run(store: Store, run_id: str) -> dict[str, Any] | None:
 
 
 def stored_plan(store: Store, run_id: str) -> dict[str, Any] | None:
-    """The run's row, if it ended with a plan."""
-    run = stored_run(store, run_id)
+    """The run's row, if it ended with a plan and none of its parts is damaged."""
+    run = None if damage_of(store, run_id) else stored_run(store, run_id)
     return run if run and run["status"] in PLANNED else None
+
+
+def damage_of(store: Store, run_id: str) -> list[Damage]:
+    return store.damage((table.name, run_id) for table in RUN_TABLES)
 
 
 def need(store: Store, job: Job) -> Need:
@@ -45,10 +54,15 @@ def save(store: Store, record: RunRecord) -> RunOutcome:
     """Replace the run's rows in one commit. A failure never replaces a stored plan."""
     failure = None if record.has_plan else record.run["message"] or record.run["status"]
     with store.locked():
+        damage = damage_of(store, record.run_id)
+        if failure and damage:
+            return RunOutcome(record.run_id, "solve", f"{failure} The damaged run is kept.")
         if failure and stored_plan(store, record.run_id):
             return RunOutcome(record.run_id, "solve", f"{failure} The earlier plan is kept.")
         parts = {(name, record.run_id): rows for name, rows in record.tables.items()}
         store.write(parts | inflow_parts(store, record.inflows))
+    if damage:
+        _logger.warning("%s, so the run was solved again.", damage[0])
     return RunOutcome(record.run_id, "solve", failure)
 
 

@@ -1,4 +1,5 @@
 import errno
+import os
 from dataclasses import replace
 from datetime import date
 
@@ -58,7 +59,7 @@ def test_a_full_disk_leaves_neither_file_nor_listing(store, monkeypatch):
     def fail(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(archive.os, "fsync", fail)
+    monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(StoreError, match="Free some space"):
         commit_with_raw(store, {}, [FILE])
     assert store.read("raw_files").empty

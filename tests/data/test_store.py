@@ -11,31 +11,7 @@ from data import commits
 from data.errors import NotAStoreError, StoreError
 from data.schemas.catalogue import TABLES
 from data.store import Store
-
-
-def run_parts(version, run_id="run"):
-    """One run's rows in two tables, each carrying the version."""
-    score = {"reservoir": "a", "variable": "volume_dam3", "n": version, "mae": 1.0, "bias": 0.0}
-    return {
-        ("scores", run_id): [{"run_id": run_id} | score],
-        ("instances", run_id): [{"run_id": run_id, "instance_json": str(version)}],
-    }
-
-
-def versions(store):
-    return [*store.read("scores")["n"], *map(int, store.read("instances")["instance_json"])]
-
-
-def fail_on_call(monkeypatch, owner, name, number, error):
-    original, calls = getattr(owner, name), []
-
-    def failing(*arguments):
-        calls.append(arguments)
-        if len(calls) == number:
-            raise error
-        return original(*arguments)
-
-    monkeypatch.setattr(owner, name, failing)
+from tests.data.parts import fail_on_call, run_parts, versions
 
 
 def test_a_new_store_has_every_table_with_its_columns(store):
@@ -99,14 +75,16 @@ def test_a_commit_killed_before_its_decision_is_dropped(store):
     assert versions(store) == [1, 7, 1, 7]
 
 
-@pytest.mark.parametrize("moves_done", [0, 1])
+@pytest.mark.parametrize("moves_done", [0, 1, 2])
 def test_a_commit_killed_after_its_decision_is_finished(store, monkeypatch, moves_done):
     store.write(run_parts(1))
-    fail_on_call(monkeypatch, Path, "replace", moves_done + 1, KeyboardInterrupt())
+    fail_on_call(monkeypatch, Path, "replace", moves_done + 2, KeyboardInterrupt())
     with pytest.raises(KeyboardInterrupt):
         store.write(run_parts(2))
     assert commits.is_unfinished(store.root)
+    assert versions(store) == [2, 2]  # as a reader sees it who may not write
     assert versions(Store(store.root)) == [2, 2]
+    assert pd.read_parquet(store.table_path("scores"))["n"].tolist() == [2]
 
 
 def test_the_lock_keeps_writers_from_losing_each_others_updates(store):
@@ -123,15 +101,16 @@ def test_the_lock_keeps_writers_from_losing_each_others_updates(store):
 
 
 def test_a_damaged_part_is_named(store):
+    store.write(run_parts(1))
     (store.table_path("scores") / "run.parquet").write_bytes(b"junk")
-    with pytest.raises(StoreError, match=r"run\.parquet cannot be read"):
+    with pytest.raises(StoreError, match=r"scores/run\.parquet is not as it was written.*repair"):
         store.read("scores")
 
 
 @pytest.mark.parametrize("create", [False, True])
 @pytest.mark.parametrize(
     ("manifest", "message"),
-    [('{"format_version": 2}', "has format 2.*Upgrade"), ("{", "damaged"), ("[]", "damaged")],
+    [('{"format_version": 3}', "has format 3.*Upgrade"), ("{", "damaged"), ("[]", "damaged")],
 )
 def test_another_format_is_refused(store, manifest, message, create):
     (store.root / "store.json").write_text(manifest)

@@ -12,6 +12,7 @@ import pytest
 from data.schemas.catalogue import TABLES
 from data.store import Store
 from data.views.catalogue import VIEWS
+from tests.data.parts import run_parts
 
 VALUES = """SELECT 'a,"b"' AS text, 0.1::DOUBLE + 0.2 AS sum, NULL AS nothing, 'nan'::DOUBLE AS nan,
     1.50 AS decimal, DATE '2023-10-29' AS day, TIMESTAMPTZ '2023-10-29 02:00:00+02' AS time,
@@ -124,8 +125,9 @@ def test_a_query_cannot_write(cavado, store, query):
 def test_a_table_that_an_earlier_release_lacked_is_empty_with_its_columns(cavado, store):
     query = ("sql", "DESCRIBE violations", "--format", "csv")
     described = cavado(*query).out
-    for name in TABLES:
-        shutil.rmtree(store.table_path(name))
+    shutil.rmtree(store.root)
+    store.root.mkdir()
+    (store.root / "store.json").write_text('{"format_version": 1}')
     assert cavado(*query).out == described
     assert "start_utc,TIMESTAMP WITH TIME ZONE" in described
     assert cavado("tables").out.count(": 0 rows") == len(TABLES) + len(VIEWS)
@@ -138,6 +140,7 @@ def test_the_stores_path_may_hold_any_character(cavado, tmp_path):
 
 
 def test_a_damaged_file_is_named(cavado, store):
+    store.write(run_parts(1, "cut"))
     (store.table_path("scores") / "cut.parquet").write_bytes(b"PAR1 and then nothing")
     outcome = cavado("sql", "SELECT count(*) FROM scores")
     assert outcome.code == 1

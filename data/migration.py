@@ -1,0 +1,145 @@
+"""Stores of earlier releases: how they are read as they are, and brought up to date.
+
+A release may add tables, and nullable columns to tables. Declaring them is all that it takes.
+Format 1 had no checksums, so there a part is known by its name alone.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from data import commits, parquet
+from data.checksums import FORMAT_VERSION, NO_CHECKSUM, Entry, Listing, Manifest, read_manifest
+from data.errors import DamageError, NotAStoreError
+from data.layout import SCHEMA_PART, TABLES_FOLDER, PartKey, checksum, part_at, part_path, paths_in
+from data.schemas.catalogue import RUN_TABLES, TABLES
+from data.schemas.runs import PLANNED, RUNS
+
+_ID = r"\d{4}-\d\d-\d\d_[a-z0-9_-]+_[0-9a-f]{8}"
+_PART_NAMES = {"run_id": _ID, "simulation_id": rf"{_ID}_[a-z_-]+"}  # by the table's first key
+_YEAR_OR_MONTH = r"\d{4}(-\d\d)?"
+
+
+def open_listing(root: Path) -> Listing:
+    manifest = read_manifest(root)
+    kind = Listing if manifest.format_version == FORMAT_VERSION else Format1Listing
+    return kind(root, manifest)
+
+
+def is_current(manifest: Manifest) -> bool:
+    return all(manifest.columns.get(name) == table.arrow.names for name, table in TABLES.items())
+
+
+def upgraded_files(listing: Listing) -> Iterator[tuple[str, bytes]]:
+    """The one commit that gives every part its checksum and the declared columns."""
+    _refuse_later_columns(listing)
+    columns = {name: table.arrow.names for name, table in TABLES.items()}
+    entries: dict[PartKey, Entry] = {}
+    for name in (name for name in TABLES if listing.manifest.columns.get(name) != columns[name]):
+        for part in {SCHEMA_PART, *listing.parts(name)}:
+            entries[name, part], content = _upgraded(listing, name, part)
+            if content:
+                yield part_path(name, part), content
+    yield from Listing(listing.root, listing.manifest).updated_files(entries, columns)
+
+
+def parts_by_name(root: Path, table: str) -> list[str]:
+    """The files in the table's folder that are named as cavado names its parts."""
+    keys = filter(None, map(part_at, paths_in(root, f"{TABLES_FOLDER}/{table}")))
+    return [part for _, part in keys if _is_part_name(table, part)]
+
+
+def implied_parts(root: Path, run_id: str) -> set[str]:
+    """The tables in which a run must have a part, to judge by the files that it has."""
+    present = {t.name for t in RUN_TABLES if (root / part_path(t.name, run_id)).is_file()}
+    if not present or commits.is_unfinished(root):
+        return present
+    rows = parquet.decode_unverified(commits.read(root, part_path(RUNS.name, run_id)))
+    run = rows.to_pylist()[0] if rows else {}
+    planned = run.get("status") in PLANNED
+    needed = {
+        RUNS.name: True,
+        "instances": planned,
+        "reservoir_schedule": planned,
+        "plant_schedule": run.get("generated_mwh") or run.get("consumed_mwh"),
+        "run_inputs": planned and run["mode"] != "file",
+        "violations": run.get("breaches"),
+        "comparisons": "scores" in present,
+    }
+    return present | {table for table, is_needed in needed.items() if is_needed}
+
+
+class Format1Listing(Listing):
+    """Without checksums it can only find strays, unreadable files and gaps in a run."""
+
+    def __init__(self, root: Path, manifest: Manifest) -> None:
+        super().__init__(root, manifest)
+        self._implied_by_run: dict[str, set[str]] = {}
+
+    def columns(self, table: str) -> list[str]:
+        for part in parts_by_name(self.root, table):
+            rows = parquet.decode_unverified(commits.read(self.root, part_path(table, part)))
+            if rows is not None:
+                return list(rows.column_names)
+        return []
+
+    def parts(self, table: str) -> list[str]:
+        found = set(parts_by_name(self.root, table))
+        if TABLES[table] in RUN_TABLES:
+            peers = (RUNS.name, "reservoir_schedule")
+            others = {part for peer in peers for part in parts_by_name(self.root, peer)} - found
+            found |= {part for part in others if table in self._implied(part)}
+        return sorted(found)
+
+    def entry(self, table: str, part: str) -> Entry | None:
+        if not _is_part_name(table, part):
+            return None
+        if (self.root / part_path(table, part)).exists():
+            return NO_CHECKSUM
+        return NO_CHECKSUM if table in self._implied(part) else None
+
+    def content(self, table: str, part: str) -> bytes | None:
+        if not self.entry(table, part):
+            return None
+        content = commits.read(self.root, part_path(table, part))
+        if content is None or not parquet.looks_whole(content):
+            raise self._damaged(part_path(table, part), content)
+        return content
+
+    def _implied(self, run_id: str) -> set[str]:
+        if run_id not in self._implied_by_run:
+            implied = set() if run_id == SCHEMA_PART else implied_parts(self.root, run_id)
+            self._implied_by_run[run_id] = implied
+        return self._implied_by_run[run_id]
+
+
+def _is_part_name(table: str, part: str) -> bool:
+    pattern = _PART_NAMES.get(TABLES[table].key[0], _YEAR_OR_MONTH)
+    return part == SCHEMA_PART or bool(re.fullmatch(pattern, part))
+
+
+def _upgraded(listing: Listing, name: str, part: str) -> tuple[Entry, bytes | None]:
+    """The part's entry, and its new content if it needs any. A damaged part stays damaged."""
+    table = TABLES[name]
+    try:
+        old = listing.content(name, part)
+    except DamageError:
+        old = None
+    rows = parquet.decode_unverified(old)
+    if rows is None and part == SCHEMA_PART:
+        rows, old = table.arrow.empty_table(), None
+    if rows is None:
+        return listing.entry(name, part) or NO_CHECKSUM, None
+    if old and rows.column_names == table.arrow.names:
+        return Entry(checksum(old), len(rows)), None
+    new = parquet.encode(table.widen(rows), replacing=old)
+    return Entry(checksum(new), len(rows)), new
+
+
+def _refuse_later_columns(listing: Listing) -> None:
+    for name, table in TABLES.items():
+        if later := [column for column in listing.columns(name) if column not in table.arrow.names]:
+            raise NotAStoreError(
+                f"A later release added the column {name}.{later[0]} to the store {listing.root}. "
+                "This one can read the store, but not write to it. Upgrade cavado."
+            )
