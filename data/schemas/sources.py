@@ -1,4 +1,4 @@
-"""The tables that hold what OMIE and SNIRH published."""
+"""The tables that hold what the sources published."""
 
 from data.schemas.table import Column, Table
 
@@ -21,10 +21,14 @@ PRICES = Table(
 
 OBSERVATIONS = Table(
     "observations",
-    "SNIRH readings as reported, with the verdict of the quality checks",
+    "Readings as reported, with the verdict of the quality checks",
     ("station_code", "variable", "time_utc"),
     (
-        Column("station_code", "text", "SNIRH station"),
+        Column(
+            "station_code",
+            "text",
+            "SNIRH's station; `REN`; or the latitude and longitude of modelled rain",
+        ),
         Column("variable", "text", "What was measured"),
         Column("day", "date", "The day that the reading belongs to"),
         Column("time_utc", "time", "The reading's stamp"),
@@ -34,7 +38,25 @@ OBSERVATIONS = Table(
         Column("flag", "text", "SNIRH's own flag, without its brackets", nullable=True),
         Column("quality", "text", "`ok`, or the reason to doubt the reading"),
         Column("quality_on_arrival", "text", "The same, judged without later readings"),
-        Column("source", "text", "`snirh`, `published_cases` or `synthetic`"),
+        Column(
+            "source",
+            "text",
+            "`snirh`, `mirror`, `open-meteo` (modelled), `published_cases` or `synthetic`",
+        ),
+        _RAW_SHA256,
+    ),
+)
+
+WEATHER_FORECASTS = Table(
+    "weather_forecasts",
+    "Open-Meteo's rain forecasts, by day of issue: a replayed day never sees a later one",
+    ("issued_on", "station_code", "day"),
+    (
+        Column("issued_on", "date", "The day on which the service gave the forecast"),
+        Column("station_code", "text", "Latitude and longitude of the catchment"),
+        Column("day", "date", "The market day of the rain; the first few precede `issued_on`"),
+        Column("rain_mm", "float", "Forecast rain", "mm"),
+        Column("source", "text", "`open-meteo` or `synthetic`"),
         _RAW_SHA256,
     ),
 )
@@ -44,16 +66,38 @@ RAW_FILES = Table(
     "Every answer of a service and every imported file; it tells what need not be fetched again",
     ("source", "origin", "subject", "first_day", "last_day", "sha256"),
     (
-        Column("source", "text", "`omie`, `snirh` or `synthetic`"),
-        Column("origin", "text", "How it came", values=("download", "import", "absent")),
-        Column("subject", "text", "`prices`, or the code of a station"),
+        Column("source", "text", "`omie`, `snirh`, `mirror`, `open-meteo` or `synthetic`"),
+        Column(
+            "origin",
+            "text",
+            "How it came. `absent` and `refused` are answers without a file",
+            values=("download", "import", "absent", "refused"),
+        ),
+        Column(
+            "subject",
+            "text",
+            "`prices`, a station's code, or a series and its code, as `mirror 03J/03A`",
+        ),
         Column("first_day", "date", "First day that the answer covers"),
         Column("last_day", "date", "Last day that the answer covers"),
         Column("as_of", "date", "The day on which the service gave the answer"),
-        Column("sha256", "text", "Checksum and name of the file in `raw/`; empty if `absent`"),
+        Column("sha256", "text", "Checksum and name of the file in `raw/`; empty if there is none"),
         Column("size_bytes", "int", "Size of the file", "B", nullable=True),
         Column("location", "text", "The address, or the name of the imported file"),
+        Column(
+            "revision",
+            "int",
+            "One more than that of any earlier file on the same subject and days; "
+            "a rebuild stores files in this order",
+            nullable=True,
+        ),
+        Column(
+            "read_options",
+            "text",
+            "How the file was read, as JSON, so that a rebuild reads it alike",
+            nullable=True,
+        ),
     ),
 )
 
-SOURCE_TABLES = (PRICES, OBSERVATIONS, RAW_FILES)
+SOURCE_TABLES = (PRICES, OBSERVATIONS, WEATHER_FORECASTS, RAW_FILES)
