@@ -5,7 +5,7 @@ import glob
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import groupby
 from typing import Any
 
@@ -110,9 +110,10 @@ def names_stored_file(error: duckdb.Error) -> bool:
 
 def _confine(database: DuckDBPyConnection, store: Store) -> None:
     folder = str(store.root.resolve() / TABLES_FOLDER)
+    with suppress(duckdb.InvalidInputException):  # in a notebook without widgets, and so no bar
+        database.execute("SET enable_progress_bar = false")
     database.execute(f"""
         SET TimeZone = 'UTC';
-        SET enable_progress_bar = false;
         SET allowed_directories = [{sql_text(folder)}, {sql_text(glob.escape(folder))}];
         SET enable_external_access = false;
         SET lock_configuration = true;

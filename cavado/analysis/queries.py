@@ -45,7 +45,7 @@ def answer_table(database: DuckDBPyConnection, query: str) -> pa.Table:
     """The whole answer at once, with its types. Raises as `answer` does."""
     with _explained(query):
         _check(database, query)
-        rows: pa.Table = database.execute(query).to_arrow_table()
+        rows = database.sql(query).to_arrow_table()
     return rows.rename_columns(_distinct(rows.column_names))
 
 
