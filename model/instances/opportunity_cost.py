@@ -22,7 +22,7 @@ def end_values(instance: Instance) -> dict[str, VolumeValue]:
     energy = cascade_mwh_per_m3(instance.basin, instance.initial_volume_m3, instance.period_days[0])
     return {
         reservoir.key: VolumeValue(
-            volumes_m3=(reservoir.dead_m3, reservoir.capacity_m3),
+            volumes_m3=(reservoir.dead_m3, reservoir.capacity_m3 or 1.0),  # run of river holds none
             values_eur_m3=(instance.oc_eur_mwh * energy[reservoir.key],),
         )
         for reservoir in instance.basin.reservoirs
