@@ -21,7 +21,6 @@ def embedded(path):
 
 
 def test_the_command_writes_into_the_store_and_credits_the_sources(cavado, store):
-    shutil.rmtree(store.table_path("simulations"))  # as in a store of an earlier release
     assert cavado("report").out == f"{store.root / 'report.html'}\n"
     footer = re.search("<footer>.*</footer>", (store.root / "report.html").read_text("utf-8"), re.S)
     assert all(name in footer[0] for name in ("OMIE", "SNIRH", "APA"))

@@ -1,0 +1,173 @@
+"""The store, as the Python API offers it."""
+
+import os
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+from cavado.analysis.database import declaration_of, open_database
+from cavado.analysis.queries import answer_table
+from cavado.api.case import Case, case_of
+from cavado.api.errors import InputError, public_errors
+from cavado.api.origins import origin_in
+from cavado.api.periods import market_day
+from cavado.api.result import Result, checked_result
+from data.store import Store as Folder
+from flows.configuration import load_settings
+from flows.planning.cases import cases
+from flows.planning.execution import RunRecord, with_run_id
+from flows.planning.job import Job
+from flows.planning.persistence import save
+from flows.run_options import RunOptions
+
+
+class Store:
+    """A folder of tables: prices, readings and plans. Get one from `cavado.open`.
+
+    The commands use the same folder, and may do so at the same time.
+
+    Example:
+        >>> runs = store.table("runs")
+    """
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+
+    def __repr__(self) -> str:
+        return f"<Store: {self.path}>"
+
+    @property
+    def path(self) -> Path:
+        """Its folder."""
+        return self._folder.root
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A whole table or view, in the order of its key. Days are `datetime.date`; times are UTC.
+
+        Args:
+            name: As in the data dictionary, such as "prices", "runs" or "monthly_revenue".
+
+        Example:
+            >>> mean_eur_mwh = store.table("prices")["price_pt_eur_mwh"].mean()
+        """
+        with public_errors():
+            key = ", ".join(f'"{column}"' for column in declaration_of(name).key)
+        return self.sql(f"FROM {name} ORDER BY {key}")
+
+    def sql(self, query: str) -> pd.DataFrame:
+        """The answer to a query on the tables and views.
+
+        Args:
+            query: One statement in DuckDB's SQL. It may only read, and only the store.
+
+        Example:
+            >>> revenue = store.sql("SELECT series, month, revenue_eur FROM monthly_revenue")
+        """
+        with public_errors(), open_database(self._folder, query) as database:
+            frame: pd.DataFrame = answer_table(database, query).to_pandas()
+        return frame
+
+    def case(
+        self,
+        day: str | date,
+        *,
+        days: int = 4,
+        minutes: Literal[60, 15] = 60,
+        mode: Literal["hindcast", "forecast", "day-ahead"] = "hindcast",
+        basin: str | os.PathLike[str] | None = None,
+        offline: bool = False,
+    ) -> Case:
+        """The planning problem that starts on a day, with the inputs that `cavado run` would use.
+
+        Prices and readings that the store lacks are fetched and stored. In the demo's store, the
+        start days of the four published cases give the demo's cases, with synthetic prices.
+
+        Args:
+            day: The first market day, such as "2022-11-02".
+            days: Market days in the plan, 1 to 14.
+            minutes: Length of a period.
+            mode: "hindcast" uses actual prices and inflows. "forecast" uses only what is known
+                the day before, after the auction; "day-ahead" only what is known before it.
+            basin: A basin file, instead of the shipped Cávado.
+            offline: Use only what is stored.
+
+        Raises:
+            CavadoError: A price or a reading is missing, and could not be fetched.
+
+        Example:
+            >>> len(store.case("2022-11-02", days=4).prices_eur_mwh)
+            96
+        """
+        start_day, file = market_day("day", day), os.fspath(basin) if basin else None
+        with public_errors():
+            options = RunOptions(days=days, minutes=minutes, mode=mode, basin=file, offline=offline)
+            return case_of(origin_in(self._folder, start_day), options)
+
+    def save(self, result: Result, *, label: str | None = None) -> str:
+        """Store a plan as a run, for the tables and the report. Returns its `run_id`.
+
+        The id follows from the day, the options, the what-if and the label, so saving the same
+        again replaces it. A what-if or a labelled plan forms a series of its own.
+
+        Args:
+            result: What `Case.solve` returned.
+            label: A name, which goes into the column `label` of the table "runs".
+
+        Example:
+            >>> run_id = store.save(case.with_outage("frades_2").solve(), label="outage")
+        """
+        job, record = checked_result(result)._job, result._record
+        if label is not None:
+            record = _relabelled(record, replace(job, label=_checked_label(label, job)))
+        with public_errors():
+            return save(self._folder, record).run_id
+
+
+def open(path: str | os.PathLike[str] | None = None, *, create: bool = False) -> Store:
+    """Open a store.
+
+    Args:
+        path: Its folder. Default: the commands' own, which is "cavado-store" unless CAVADO_STORE
+            or cavado.toml names another. That one is made if it does not exist.
+        create: Make any other store too, if it does not exist.
+
+    Raises:
+        InputError: There is no store there, or the folder holds something else.
+
+    Example:
+        >>> store = cavado.open("cavado-demo")
+    """
+    with public_errors():
+        default = load_settings().store.resolve()
+        root = default if path is None else Path(path).expanduser().resolve()
+        if not (create or root == default or root.exists()):
+            raise InputError(
+                f"There is no store at {root}. Check the path, or make one with create=True. "
+                "`cavado demo` makes the demo's, cavado-demo, in the current folder."
+            )
+        return Store(Folder(root, create=create or not root.exists()))
+
+
+def _checked_label(label: object, job: Job) -> str:
+    if not isinstance(label, str) or not label.strip() or not label.isprintable():
+        raise InputError(f"`label` is {label!r}. Give one line of text.")
+    # The views know a run of a published case by its label.
+    if not job.what_if and label.removesuffix(" (demo)") in (case.name for case in cases()):
+        raise InputError(f"The label {label!r} is that of a published case. Choose another.")
+    return label
+
+
+def _relabelled(record: RunRecord, job: Job) -> RunRecord:
+    tables = {
+        name: rows.set_column(
+            rows.column_names.index("run_id"), "run_id", pa.repeat(job.run_id, len(rows))
+        )
+        for name, rows in record.tables.items()
+    }
+    run = record.run | {"label": job.label, "fingerprint": job.fingerprint}
+    tables["runs"] = with_run_id(job.run_id, "runs", [run])
+    return replace(record, run_id=job.run_id, tables=tables)
