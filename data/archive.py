@@ -27,7 +27,7 @@ class RawFile:
     """A row of `raw_files`, and the bytes that it stands for: None if there was no file."""
 
     source: str
-    origin: Literal["download", "import", "absent"]
+    origin: Literal["download", "import", "absent", "refused"]
     subject: str
     first_day: date
     last_day: date
