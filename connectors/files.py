@@ -127,6 +127,7 @@ def _merge_prices(parts: list[PriceFile], notes: list[str]) -> PriceFile:
         merge_days(day for part in parts for day in part.days),
         [fault for part in parts for fault in part.faults],
         list(dict.fromkeys(note for part in parts for note in part.notes)) + notes,
+        any(part.is_table for part in parts),
     )
 
 

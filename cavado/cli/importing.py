@@ -2,15 +2,22 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cavado.cli.options import BasinFile, with_settings
+from cavado.cli.options import AsJson, BasinFile, with_settings
+from cavado.cli.progress import progress_bars
+from cavado.terminal.json_output import print_json
 from cavado.terminal.messages import with_flags
 from connectors.errors import FileFormatError
-from connectors.text import DateOrder, DecimalMark, Spelling
+from connectors.text import DateOrder, DecimalMark
 from flows.settings import Settings, market_today
+
+if TYPE_CHECKING:
+    from flows.ingest.importing import Imported
+
+_MOST_NOTES = 5
 
 commands = typer.Typer()
 
@@ -22,7 +29,7 @@ def import_files(
         list[Path],
         typer.Argument(
             metavar="FILE...",
-            help="OMIE daily files, zips or labelled reports; SNIRH exports.",
+            help="Files or folders: OMIE's prices, SNIRH's exports, the mirror's tables.",
             readable=False,  # one unreadable file must not stop the others
         ),
     ],
@@ -37,30 +44,48 @@ def import_files(
         DateOrder | None, typer.Option(help="Day or month first, where 01/02 could be either.")
     ] = None,
     basin: BasinFile = "cavado",
+    as_json: AsJson = False,
 ) -> None:
-    """Load files downloaded by hand, also after a spreadsheet has saved them again."""
-    from data.store import Store
-    from flows.files.basin_file import load_basin
-    from flows.ingest.importing import Importer, find_station
+    """Load files downloaded by hand, as text or as workbooks."""
+    from flows.ingest.importing import import_paths
 
-    loaded = load_basin(basin)
-    code = find_station(loaded, station) if station else None
-    store, spelling = Store(settings.store, create=True), Spelling(decimal, date_order)
-    importer = Importer(store, settings, loaded, market_today(), code, spelling)
-    bad_files = 0
-    for path in files:
-        name = typer.format_filename(path)
-        try:
-            imported = importer.import_file(path)
-            print(f"{name}: {'; '.join([imported.summary, *imported.notes[:5]])}.")
-            faults = imported.faults
-        except FileFormatError as error:
-            faults = [str(error)]
-        for fault in faults:
-            print(f"{name}: {with_flags(fault)}.", file=sys.stderr)
-        bad_files += bool(faults)
-    if bad_files:
+    with progress_bars() as progress:
+        results = import_paths(
+            settings,
+            files,
+            market_today(),
+            basin=basin,
+            station=station,
+            decimal=decimal,
+            date_order=date_order,
+            progress=progress if sys.stderr.isatty() else None,  # a log gets a line a file below
+        )
+    _show(results, as_json)
+    if bad_files := sum(bool(result.faults) for result in results):
         raise FileFormatError(
-            f"{bad_files} of {len(files)} files could not be read in full. "
+            f"{bad_files} of {len(results)} files could not be read in full. "
             "Correct them or download them again, then import them."
         )
+
+
+def _show(results: list["Imported"], as_json: bool) -> None:
+    changed = sum(result.changed for result in results)
+    for result in results:
+        if not as_json and (result.table or not result.faults):
+            print(with_flags(f"{result.file}: {_describe(result)}."))
+        for fault in result.faults:
+            print(with_flags(f"{result.file}: {fault}."), file=sys.stderr)
+    if as_json:
+        print_json({"changed": changed, "files": results})
+    elif len(results) > 1:
+        print(f"Stored values changed, in all: {changed:,}.")
+
+
+def _describe(result: "Imported") -> str:
+    first, last = result.first_day, result.last_day
+    days = str(first) if first == last else f"{first} to {last}"
+    what = f"readings of {', '.join(result.stations)}" if result.stations else "prices"
+    parts = [f"{result.rows:,} {what}, {days}" if result.table else "no readings"]
+    if result.already_stored:
+        parts.append(f"changed {result.changed:,} of {result.already_stored:,} stored values")
+    return "; ".join(parts + result.notes[:_MOST_NOTES])

@@ -16,7 +16,7 @@ from connectors.text import Cell, DecimalMark
 SOURCE = "omie"
 FIRST_PORTUGUESE_DAY = date(2007, 7, 1)
 FIRST_QUARTER_HOURLY_DAY = date(2025, 10, 1)
-MADRID = _MADRID = ZoneInfo("Europe/Madrid")
+MADRID = ZoneInfo("Europe/Madrid")
 # The market's own limits are -500 and 4,000; it raises them when prices come near.
 _LARGEST_PRICE_EUR_MWH = 9_999.0
 
@@ -49,6 +49,7 @@ class PriceFile:
     days: list[DayPrices]
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_table: bool = False  # and so perhaps not OMIE's own
 
 
 def check_portugal_traded(day: date) -> None:

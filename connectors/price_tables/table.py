@@ -23,7 +23,7 @@ def parse_price_table(text: str, spelling: Spelling, *, published: bool) -> Pric
                 f"{day.day} was traded in quarter-hours, but it has {len(day.entries)} prices. "
                 "Download the whole day again"
             )
-    return PriceFile(_with_prices(days, layout, spelling), notes=notes)
+    return PriceFile(_with_prices(days, layout, spelling), notes=notes, is_table=True)
 
 
 def _check_labels(layout: Layout) -> None:
@@ -33,7 +33,7 @@ def _check_labels(layout: Layout) -> None:
     if not any(says(label, "portugal") for label in labels) or says(labels[0], "forecast"):
         raise FileFormatError(
             "nothing shows that this table holds the market's prices for Portugal. If it does, "
-            "name their column `Portugal`. To plan with prices of your own, use `prices`"
+            "name their column `Portugal`. To plan with prices of your own, use `price_file`"
         )
 
 

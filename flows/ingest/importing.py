@@ -1,32 +1,94 @@
 """Stores files that were downloaded by hand."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from connectors.errors import FileFormatError
-from connectors.files import parse_file, read_file
+from connectors.files import list_folder, parse_file, read_file
+from connectors.limits import MAX_FILE_BYTES
 from connectors.omie.market_day import SOURCE as OMIE
 from connectors.omie.market_day import PriceFile, price_frame
 from connectors.snirh.export import Export
 from connectors.snirh.readings import SOURCE as SNIRH
-from connectors.text import Spelling, fold
-from data.archive import RawFile, checksum
-from data.schemas.sources import PRICES
+from connectors.text import DateOrder, DecimalMark, Spelling, fold
+from data.archive import RawFile
+from data.schemas.sources import OBSERVATIONS, PRICES
 from data.store import Store
+from flows.files.basin_file import load_basin
+from flows.ingest.outcome import Progress
 from flows.ingest.storing import SYNTHETIC, store_observations, store_prices
 from flows.settings import Settings
 from model.basin.schema import Basin
 from model.errors import InputError
 
+_PRICE_VALUES = ["market_day", "start_utc", "minutes", "price_pt_eur_mwh", "price_es_eur_mwh"]
+_READING_VALUES = ["station_code", "variable", "day", "time_utc", "value"]
 
-@dataclass(frozen=True)
+
+@dataclass
 class Imported:
-    """What a file held. `notes` say what was left out by design, `faults` what was unreadable."""
+    """What became of one file. `table` is None if nothing of it was stored.
 
-    summary: str
+    Of its `rows`, `already_stored` had a value in the store before, and `changed` of those have
+    another now. `notes` say what was left out or assumed, and `faults` what was unreadable.
+    """
+
+    file: str
+    table: str | None = None
+    rows: int = 0
+    stations: list[str] = field(default_factory=list)
+    first_day: date | None = None
+    last_day: date | None = None
+    already_stored: int = 0
+    changed: int = 0
     notes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+
+
+def import_paths(
+    settings: Settings,
+    paths: Sequence[Path],
+    today: date,
+    *,
+    basin: str = "cavado",
+    station: str | None = None,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
+    progress: Progress | None = None,
+) -> list[Imported]:
+    """Import files, and those in folders, in order. A bad one has `faults` and stops no other."""
+    loaded = load_basin(basin)
+    given = {
+        "station": find_station(loaded, station) if station else None,
+        "decimal": decimal,
+        "date_order": date_order,
+        "timezone": settings.snirh_timezone,
+    }
+    read_options = {name: value for name, value in given.items() if value}
+    importer = _Importer(Store(settings.store, create=True), settings, loaded, today, read_options)
+    files = list(_expand_folders(paths))
+    for done, (path, result) in enumerate(files, start=1):
+        if not result.faults:
+            importer.add(path, result)
+        if progress:
+            progress("Files", done, len(files))
+    importer.store_waiting_prices()
+    return [result for _, result in files]
+
+
+def read_import(
+    body: bytes, name: str, read_options: Mapping[str, Any], basin: Basin
+) -> PriceFile | Export:
+    """What an import takes from a file, given what the archive keeps of it."""
+    spelling = Spelling(read_options.get("decimal"), read_options.get("date_order"))
+    timezone = read_options.get("timezone", Settings.snirh_timezone)
+    return parse_file(body, spelling, read_options.get("station"), timezone, name)
 
 
 def find_station(basin: Basin, wanted: str) -> str:
@@ -40,50 +102,97 @@ def find_station(basin: Basin, wanted: str) -> str:
     raise InputError(f"The basin has no station {wanted!r}. It has: {known or 'none'}.")
 
 
+def _expand_folders(paths: Sequence[Path]) -> Iterator[tuple[Path, Imported]]:
+    for path in paths:
+        try:
+            for file in list_folder(path) if path.is_dir() else [path]:
+                yield file, Imported(_storable(str(file)))
+        except (FileFormatError, OSError) as error:
+            yield path, Imported(_storable(str(path)), faults=[str(error)])
+
+
+def _storable(name: str) -> str:
+    """A file's name may hold bytes that are not UTF-8."""
+    return name.encode(errors="replace").decode()
+
+
 @dataclass(frozen=True)
-class Importer:
-    """Imports files one at a time. `station_code` stands in where an export names none."""
+class _Prices:
+    content: PriceFile
+    file: RawFile
+    result: Imported
+
+
+@dataclass
+class _Importer:
+    """Readings are stored file by file. Prices wait, as people have a file for each day."""
 
     store: Store
     settings: Settings
     basin: Basin
     today: date
-    station_code: str | None = None
-    spelling: Spelling = field(default_factory=Spelling)
+    read_options: Mapping[str, Any]
+    _waiting: list[_Prices] = field(default_factory=list)
+    _waiting_bytes: int = 0
 
-    def import_file(self, path: Path) -> Imported:
-        """Store a file's rows and keep the file. A bad one raises, and nothing of it is stored."""
-        body = read_file(path)
-        content = parse_file(body, self.spelling, self.station_code, self.settings.snirh_timezone)
-        # A name with bytes that are not UTF-8 could not be stored.
-        name = path.name.encode(errors="replace").decode()
-        if isinstance(content, PriceFile):
-            return self._store_prices(content, body, name)
-        return self._store_export(content, body, name)
+    def add(self, path: Path, result: Imported) -> None:
+        name = _storable(path.name)
+        try:
+            body = read_file(path)
+            content = read_import(body, name, self.read_options, self.basin)
+            if isinstance(content, PriceFile):
+                self._add_prices(content, body, name, result)
+            else:
+                self._store_readings(content, body, name, result)
+        except FileFormatError as error:
+            result.faults.append(str(error))
 
-    def _store_prices(self, content: PriceFile, body: bytes, name: str) -> Imported:
-        first_day, last_day = content.days[0].day, content.days[-1].day
-        file = self._raw_file(OMIE, PRICES.name, (first_day, last_day), body, name)
-        frame = price_frame(content.days, file.sha256)
-        store_prices(self.store, frame, replace=True, raw_files=[file])
-        summary = f"{len(frame):,} prices, {_name_range(first_day, last_day)}"
-        return Imported(summary, faults=content.faults)
+    def store_waiting_prices(self) -> None:
+        for batch in _without_shared_days(self._waiting):
+            _store_batch(self.store, batch)
+        self._waiting, self._waiting_bytes = [], 0
 
-    def _store_export(self, export: Export, body: bytes, name: str) -> Imported:
-        source = SYNTHETIC if self.settings.snirh_synthetic else SNIRH
-        frame = export.readings.assign(source=source, raw_sha256=checksum(body))
+    def _add_prices(self, content: PriceFile, body: bytes, name: str, result: Imported) -> None:
+        days = content.days[0].day, content.days[-1].day
+        if content.is_table and days[1] > self.today + timedelta(1):
+            raise FileFormatError(
+                f"it has prices for {days[1]}, which has not been traded yet. "
+                "To plan with a forecast, use `price_file`"
+            )
+        result.table, (result.first_day, result.last_day) = PRICES.name, days
+        result.rows = sum(len(prices.portugal) for prices in content.days)
+        result.notes, result.faults = content.notes, content.faults
+        file = self._raw_file(OMIE, PRICES.name, days, body, name)
+        self._waiting.append(_Prices(content, file, result))
+        self._waiting_bytes += len(body)
+        if self._waiting_bytes > MAX_FILE_BYTES:
+            self.store_waiting_prices()
+
+    def _store_readings(self, export: Export, body: bytes, name: str, result: Imported) -> None:
+        frame = export.readings
         if frame.empty:
-            return Imported("no readings", export.notes)
-        days = (frame["day"].min(), frame["day"].max())
+            result.notes = export.notes
+            return
+        days = frame["day"].min(), frame["day"].max()
         if days[1] > self.today:
             raise FileFormatError(f"it has a reading for {days[1]}, in the future. Check the dates")
+        source = SYNTHETIC if self.settings.snirh_synthetic else SNIRH
         codes = sorted(set(frame["station_code"]))
         files = [self._raw_file(source, code, days, body, name) for code in codes]
-        store_observations(self.store, self.basin, frame, replace=True, raw_files=files)
-        strangers = set(codes) - {station.code for station in self.basin.stations}
-        notes = [f"{code} is not in the basin, so no plan uses it" for code in sorted(strangers)]
-        summary = f"{len(frame):,} readings of {', '.join(codes)}, {_name_range(*days)}"
-        return Imported(summary, export.notes + notes)
+        rows = frame.assign(source=source, raw_sha256=files[0].sha256)
+        years = _year_parts(*days)
+        with self.store.locked():
+            before = self.store.read(OBSERVATIONS.name, years, _READING_VALUES)
+            store_observations(self.store, self.basin, rows, replace=True, raw_files=files)
+            after = self.store.read(OBSERVATIONS.name, years, _READING_VALUES)
+        result.table, (result.first_day, result.last_day) = OBSERVATIONS.name, days
+        result.rows, result.stations = len(frame), codes
+        result.already_stored = len(frame) - (len(after) - len(before))
+        result.changed = len(_rows_gone(before, after))
+        strangers = sorted(set(codes) - {station.code for station in self.basin.stations})
+        result.notes = export.notes + [
+            f"{code} is not in the basin, so no plan uses it" for code in strangers
+        ]
 
     def _raw_file(
         self, source: str, subject: str, days: tuple[date, date], body: bytes, name: str
@@ -97,8 +206,49 @@ class Importer:
             as_of=self.today,
             location=name,
             body=body,
+            read_options=self.read_options,
         )
 
 
-def _name_range(first_day: date, last_day: date) -> str:
-    return str(first_day) if first_day == last_day else f"{first_day} to {last_day}"
+def _without_shared_days(files: list[_Prices]) -> list[list[_Prices]]:
+    """The fewest batches in which each file comes after the earlier ones that share a day.
+
+    Storing them in turn gives what storing the files one by one would.
+    """
+    batches: list[list[_Prices]] = []
+    next_batch: dict[date, int] = {}
+    for file in files:
+        days = [prices.day for prices in file.content.days]
+        index = max(next_batch.get(day, 0) for day in days)
+        if index == len(batches):
+            batches.append([])
+        batches[index].append(file)
+        next_batch.update(dict.fromkeys(days, index + 1))
+    return batches
+
+
+def _store_batch(store: Store, batch: list[_Prices]) -> None:
+    days = [prices for item in batch for prices in item.content.days]
+    checksums = [item.file.sha256 for item in batch for _ in item.content.days]
+    frame = price_frame(days, checksums)
+    years = {str(prices.day.year) for prices in days}
+    with store.locked():
+        before = store.read(PRICES.name, years, _PRICE_VALUES)
+        store_prices(store, frame, replace=True, raw_files=[item.file for item in batch])
+        after = store.read(PRICES.name, years, _PRICE_VALUES)
+    stored, changed = (
+        Counter(before["market_day"]),
+        Counter(_rows_gone(before, after)["market_day"]),
+    )
+    for item in batch:
+        item.result.already_stored = sum(stored[prices.day] for prices in item.content.days)
+        item.result.changed = sum(changed[prices.day] for prices in item.content.days)
+
+
+def _rows_gone(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    both = before.merge(after, how="left", indicator=True)
+    return both[both["_merge"] == "left_only"]
+
+
+def _year_parts(first_day: date, last_day: date) -> list[str]:
+    return [str(year) for year in range(first_day.year, last_day.year + 1)]
