@@ -4,9 +4,25 @@
 class SourceError(Exception):
     """A service failed to give a usable answer."""
 
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause}. {remedy}" if remedy else cause)
+        self.cause = cause
+
 
 class SourceDownError(SourceError):
     """A service refuses us or cannot be reached, so further requests are pointless for now."""
+
+
+class RefusedError(SourceDownError):
+    """A service denies access, or does not even accept a connection in time."""
+
+
+class SlowReplyError(SourceDownError):
+    """A service took the request, but did not finish its answer in time."""
+
+
+class OverloadedError(SourceError):
+    """A service failed in a way that asking for less may cure (HTTP 500 or 504)."""
 
 
 class InvalidReplyError(SourceError):

@@ -10,7 +10,7 @@ from connectors.omie.yearly import parse_zip
 from connectors.text import Spelling, decode
 
 _PATH = "/es/file-download?parents=marginalpdbc&filename=marginalpdbc_"
-_VERSIONS = (1, 2, 3)
+_VERSIONS = (1, 2, 3, 4, 5)
 _SPELLING = Spelling(decimal_mark="point")
 _REMEDY = "Try again later, or download the files by hand and use `cavado import`."
 

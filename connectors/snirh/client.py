@@ -32,26 +32,38 @@ def snirh_client(base_url: str, delay_s: float, timeout_s: float) -> HttpClient:
 
 
 def download_readings(
-    client: HttpClient, site: Site, first_day: date, last_day: date, timezone: str
+    client: HttpClient,
+    site: Site,
+    first_day: date,
+    last_day: date,
+    timezone: str,
+    give_up_on: tuple[type[SourceError], ...] = (),
 ) -> Download[Export]:
     """One station's readings in one request. With several stations SNIRH drops columns."""
 
     def parse(body: bytes) -> Export:
-        export = parse_export(decode(body), _SPELLING, site.station_code, timezone, downloaded=True)
-        readings = export.readings
-        if others := set(readings["station_code"]) - {site.station_code}:
-            raise FileFormatError(f"it is for station {min(others)}, not {site.station_code}")
-        return replace(export, readings=readings[readings["day"].between(first_day, last_day)])
+        return parse_reply(body, site.station_code, first_day, last_day, timezone)
 
     parameter_ids = ",".join(parameter.snirh_id for parameter in site.parameters)
     query = (
         f"sites={site.site_id}&pars={parameter_ids}"
         f"&tmin={first_day:%d/%m/%Y}&tmax={last_day:%d/%m/%Y}&formato=csv"
     )
-    download = client.get(f"{_PATH}?{query}", parse)
+    download = client.get(f"{_PATH}?{query}", parse, give_up_on=give_up_on)
     if download is None:
         raise SourceError(
-            f"SNIRH at {client.service.base_url} has no export page (HTTP 404). "
-            "Check that CAVADO_SNIRH_URL holds the scheme and host only."
+            f"SNIRH at {client.service.location} has no export page (HTTP 404)",
+            "Check that CAVADO_SNIRH_URL holds the scheme and host only.",
         )
     return download
+
+
+def parse_reply(
+    body: bytes, station_code: str, first_day: date, last_day: date, timezone: str
+) -> Export:
+    """The station's readings on the days that were asked for."""
+    export = parse_export(decode(body), _SPELLING, station_code, timezone, downloaded=True)
+    readings = export.readings
+    if others := set(readings["station_code"]) - {station_code}:
+        raise FileFormatError(f"it is for station {min(others)}, not {station_code}")
+    return replace(export, readings=readings[readings["day"].between(first_day, last_day)])

@@ -3,11 +3,11 @@
 from data.quality import DAM3_PER_M3S_DAY, StationLimits
 from model.basin.schema import Basin
 
-_DAM3_PER_HM3 = 1_000
+DAM3_PER_HM3 = 1_000
 _OVERFILL = 1.15  # floods take a reservoir some per cent above its nominal capacity
 _OVERLOAD = 1.5  # rated flows are second-hand
 _MOST_RUNOFF_MM_A_DAY = 180  # 1 mm on 1 km² is 1 dam³
-_LEAST_CHANGE_OF_CAPACITY = 0.05
+_LEAST_CHANGE_OF_CAPACITY, _LEAST_DRY_CHANGE_OF_CAPACITY = 0.05, 0.005
 
 
 def station_limits(basin: Basin, station_code: str) -> StationLimits:
@@ -16,14 +16,17 @@ def station_limits(basin: Basin, station_code: str) -> StationLimits:
     if key is None:
         return StationLimits()
     reservoir = basin.reservoir(key)
-    capacity_dam3 = reservoir.capacity_hm3 * _DAM3_PER_HM3
+    capacity_dam3 = reservoir.capacity_hm3 * DAM3_PER_HM3
     machines_m3s = _machine_flow_m3s(basin, key)
     # A basin file that gives no catchment says nothing about how fast a flood can fill the lake.
     flood_dam3 = reservoir.catchment_km2 * _MOST_RUNOFF_MM_A_DAY or capacity_dam3
-    change_dam3 = flood_dam3 + machines_m3s * DAM3_PER_M3S_DAY
+    machines_dam3 = machines_m3s * DAM3_PER_M3S_DAY
     return StationLimits(
         volume_dam3=capacity_dam3 * _OVERFILL,
-        daily_change_dam3=max(change_dam3, capacity_dam3 * _LEAST_CHANGE_OF_CAPACITY),
+        daily_change_dam3=max(
+            flood_dam3 + machines_dam3, capacity_dam3 * _LEAST_CHANGE_OF_CAPACITY
+        ),
+        dry_change_dam3=max(machines_dam3, capacity_dam3 * _LEAST_DRY_CHANGE_OF_CAPACITY),
         machine_flow_m3s=machines_m3s * _OVERLOAD or StationLimits.machine_flow_m3s,
     )
 
