@@ -12,7 +12,11 @@ import pandas as pd
 from model.arrays import Values
 from model.market_time import day_range, day_start_utc
 
+NATIONAL_STATION = "REN"
 _HOURS_FOR_A_DAY_OF_RAIN = 23
+_FORECAST_USED_FOR_DAYS = 3
+# On the record, a rounded volume misses the line between its neighbours twice as far as others.
+_WEIGHT_OF_ROUNDED = 0.25
 
 
 @dataclass(frozen=True)
@@ -35,23 +39,42 @@ class Origin:
     raw_sha256: str | None
 
 
+@dataclass(frozen=True)
+class RainForecast:
+    rain_mm: dict[date, float]
+    origin: Origin
+
+
 class History:
-    """Made from rows of `prices` and `observations`. `quality` names the verdict to go by."""
+    """Made from rows of `prices`, `observations` and `weather_forecasts`.
+
+    `quality` names the verdict to go by.
+    """
 
     def __init__(
-        self, prices: pd.DataFrame, observations: pd.DataFrame, quality: str = "quality"
+        self,
+        prices: pd.DataFrame,
+        observations: pd.DataFrame,
+        quality: str = "quality",
+        forecasts: pd.DataFrame | None = None,
     ) -> None:
         self.last_price_day = self.last_reading_day = date.max
         self._prices = _by_day(prices)
         self._days: dict[tuple[str, str], np.ndarray] = {}
         self._values: dict[tuple[str, str], Values] = {}
+        self._resolutions: dict[tuple[str, str], Values] = {}
         self._origins: dict[tuple[str, str], np.ndarray] = {}
         trusted = _with_daily_rain(observations[observations[quality] == "ok"]).sort_values("day")
+        trusted["resolution"] = trusted.get("resolution", np.nan)
         for _, rows in trusted.groupby(["station_code", "variable"]):
             key = (rows["station_code"].iloc[0], rows["variable"].iloc[0])
             self._days[key] = np.array([day.toordinal() for day in rows["day"]])
             self._values[key] = rows["value"].to_numpy(float)
+            self._resolutions[key] = np.nan_to_num(rows["resolution"].to_numpy(float))
             self._origins[key] = rows[["source", "raw_sha256"]].fillna("").to_numpy(object)
+        steps = observations[observations[quality] == "scale_change"]
+        self._scale_changes = sorted(zip(steps["station_code"], steps["day"], strict=True))
+        self._forecasts = _by_issue(forecasts) if forecasts is not None else {}
 
     def until(self, last_price_day: date, last_reading_day: date) -> Self:
         view = copy.copy(self)
@@ -76,12 +99,32 @@ class History:
 
     def readings(self, station: str, variable: str, first: date, last: date) -> Values:
         """One value for each day of the range: NaN where there is none to trust."""
-        values = np.full((last - first).days + 1, np.nan)
-        key = (station, variable)
-        if key in self._days:
-            rows = self._rows(key, first, last)
-            values[self._days[key][rows] - first.toordinal()] = self._values[key][rows]
-        return values
+        return self._daily(self._values, (station, variable), first, last)
+
+    def volume_resolutions_dam3(self, station: str, first: date, last: date) -> Values:
+        """For each day: the step of a rounded volume, 0 for a precise one, NaN for none."""
+        return self._daily(self._resolutions, (station, "volume"), first, last)
+
+    def volume_weights(self, station: str, first: date, last: date) -> Values:
+        """For each day: 1 for a precise volume, less for a rounded one, 0 for none."""
+        step = self.volume_resolutions_dam3(station, first, last)
+        return np.select([step == 0, step > 0], [1.0, _WEIGHT_OF_ROUNDED], 0.0)
+
+    def scale_changes(self, station: str) -> list[date]:
+        """Volumes before such a day cannot be compared with those after it."""
+        known = (pair for pair in self._scale_changes if pair[1] <= self.last_reading_day)
+        return [day for code, day in known if code == station]
+
+    def national_inflow_gwh(self, first: date, last: date) -> Values:
+        """REN's daily inflow to all of Portugal's storage reservoirs."""
+        return self.readings(NATIONAL_STATION, "national_inflow", first, last)
+
+    def rain_forecast(self, place: str) -> RainForecast | None:
+        """The latest that was issued by the day after the last reading, unless it is too old."""
+        if self.last_reading_day == date.max:
+            return None
+        issues = (self.last_reading_day + timedelta(1 - n) for n in range(_FORECAST_USED_FOR_DAYS))
+        return next(filter(None, (self._forecasts.get((place, day)) for day in issues)), None)
 
     def latest(
         self, station: str, variable: str, day: date, within_days: int
@@ -103,6 +146,15 @@ class History:
             for source, sha256 in self._origins[key][self._rows(key, first, last)]
         }
 
+    def _daily(
+        self, series: dict[tuple[str, str], Values], key: tuple[str, str], first: date, last: date
+    ) -> Values:
+        values = np.full((last - first).days + 1, np.nan)
+        if key in self._days:
+            rows = self._rows(key, first, last)
+            values[self._days[key][rows] - first.toordinal()] = series[key][rows]
+        return values
+
     def _rows(self, key: tuple[str, str], first: date, last: date) -> slice:
         ends = [first.toordinal(), min(last, self.last_reading_day).toordinal() + 1]
         return slice(*self._days[key].searchsorted(ends))
@@ -119,6 +171,16 @@ def _by_day(prices: pd.DataFrame) -> dict[date, DayPrices]:
         )
         for row, start, stop in zip(firsts.to_dict("records"), edges, edges[1:], strict=False)
     }
+
+
+def _by_issue(forecasts: pd.DataFrame) -> dict[tuple[str, date], RainForecast]:
+    found: dict[tuple[str, date], RainForecast] = {}
+    names = ["station_code", "issued_on", "day", "rain_mm", "source", "raw_sha256"]
+    for place, issued_on, day, rain_mm, *origin in forecasts[names].itertuples(index=False):
+        if (place, issued_on) not in found:
+            found[place, issued_on] = RainForecast({}, Origin(*origin))
+        found[place, issued_on].rain_mm[day] = rain_mm
+    return found
 
 
 def _with_daily_rain(observations: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""OMIE and SNIRH on loopback, with invented data for any date.
+"""All four services on loopback, with invented data for any date.
 
     with Services(today=date(2024, 5, 10)) as services:
         settings = services.settings(tmp_path / "store")      # or services.url, services.env
@@ -6,12 +6,14 @@
         services.faults["snirh"] = "forbidden"                # see FAULTS
         services.revise("03J/03A", "volume", day, 400_000)    # None withdraws the reading
         services.absent_days.add(day)                         # OMIE has no file
+        services.mirror_has_volumes = True                    # else only the national inflow
         services.requests("snirh")                            # the addresses asked for so far
 
 `price_eur_mwh`, `reading` and `natural_inflow_m3s` give the truth behind the replies.
 """
 
 import io
+import json
 import math
 import threading
 import zipfile
@@ -124,7 +126,7 @@ def zip_of(members):
 class Services:
     def __init__(self, today=None):
         self.today = today or date.today()
-        self.faults = {"omie": None, "snirh": None}
+        self.faults = dict.fromkeys(source.lower() for source in SOURCES)
         self.log = []
         self.user_agents = set()
         self.last_zipped_year = 2022
@@ -132,6 +134,11 @@ class Services:
         self.junk_days = set()
         self.versions = {}  # day: the only version on offer
         self.price_shifts = {}  # day: EUR/MWh added to every price
+        self.longest_snirh_range_days = math.inf  # a longer one gets status 500
+        self.mirror_has_volumes = False
+        self.mirror_days = 60  # the length of its files
+        self.mirror_delay_days = 1
+        self.rain_unit = "mm"
         self._revisions = {}
         self._closing = threading.Event()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -171,6 +178,10 @@ class Services:
         query = dict(parse_qsl(urlsplit(path).query))
         if _source_of(path) == "snirh":
             return self._export(query)
+        if _source_of(path) == "mirror":
+            return self._mirror_file(volumes="albufeiras" in path)
+        if _source_of(path) == "weather":
+            return self._rain(query)
         stem, _, version = query.get("filename", "").removeprefix("marginalpdbc_").partition(".")
         if version == "zip":
             return self._year(int(stem))
@@ -193,7 +204,7 @@ class Services:
     def _export(self, query):
         code = SITES.get(query["sites"])
         series = [SERIES[number] for number in query["pars"].split(",")]
-        first, last = (datetime.strptime(query[end], "%d/%m/%Y").date() for end in ("tmin", "tmax"))
+        first, last = _snirh_range(query)
         lines = [
             "SNIRH - SISTEMA NACIONAL DE INFORMAÇÃO DE RECURSOS HÍDRICOS",
             "",
@@ -210,6 +221,36 @@ class Services:
         lines += ["", "(vau) Valor da rede automática", "", footer]
         return "\r\n".join(lines).encode("latin-1")
 
+    def _mirror_file(self, volumes):
+        last = self.today - timedelta(self.mirror_delay_days)
+        days = _days(last - timedelta(self.mirror_days - 1), last)
+        if not volumes:
+            rows = [f"{day},{natural_inflow_m3s(day) / 2.8:.0f},,{day} 00:00" for day in days]
+            header = "data,afluente_albufeiras_gwh,bombagem_gwh,data_utc"
+        elif self.mirror_has_volumes:
+            hm3 = {day: [reading(code, "volume", day) / 1000 for code in DAMS] for day in days}
+            rows = [f"{day},1.00," + ",".join(f"{v:.2f}" for v in hm3[day]) for day in days]
+            header = "data,touvedo," + ",".join(dam[0] for dam in DAMS.values())
+        else:
+            return None
+        return "\n".join([header, *rows, ""]).encode()
+
+    def _rain(self, query):
+        """The reanalysis is five days late. A forecast is 1 mm too wet for each day of lead."""
+        if "start_date" in query:
+            days = _days(*(date.fromisoformat(query[end]) for end in ("start_date", "end_date")))
+            mm = [rain_mm(day) if (self.today - day).days >= 5 else None for day in days]
+        else:
+            leads = range(-int(query["past_days"]), int(query["forecast_days"]))
+            days = [self.today + timedelta(lead) for lead in leads]
+            mm = [rain_mm(day) + max(0, lead) for day, lead in zip(days, leads, strict=True)]
+        per_mm = 1 / 25.4 if self.rain_unit == "inch" else 1
+        daily = {"time": list(map(str, days)), "precipitation_sum": [v and v * per_mm for v in mm]}
+        places = zip(query["latitude"].split(","), query["longitude"].split(","), strict=True)
+        shared = {"daily_units": {"precipitation_sum": self.rain_unit}, "daily": daily}
+        replies = [{"latitude": float(y), "longitude": float(x)} | shared for y, x in places]
+        return json.dumps(replies if len(replies) > 1 else replies[0]).encode()
+
     def _value(self, code, variable, day):
         return self._revisions.get((code, variable, day), reading(code, variable, day))
 
@@ -220,13 +261,17 @@ class _Handler(BaseHTTPRequestHandler):
         services.log.append(self.path)
         services.user_agents.add(self.headers["User-Agent"])
         fault = services.faults[_source_of(self.path)]
-        assert fault in (None, *FAULTS), fault
+        assert fault in (None, "bad_request", *FAULTS), fault
         if fault == "hung":
             services._closing.wait()
         elif fault == "dripping":
             self._drip(services._closing)
         elif fault == "forbidden":
             self._send(403, b"<html>No</html>")
+        elif fault == "bad_request":
+            self._send(400, json.dumps({"error": True, "reason": f"Bad: {self.path}"}).encode())
+        elif _snirh_range_days(self.path) > services.longest_snirh_range_days:
+            self._send(500, b"<html>Out of memory</html>")
         elif fault == "maintenance":
             self._send(200, b"<html>Back soon</html>")
         elif fault == "error" or (fault == "flaky" and services.log.count(self.path) % 2):
@@ -261,7 +306,17 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 def _source_of(path):
-    return "snirh" if path.startswith("/snirh/") else "omie"
+    marks = {"/snirh/": "snirh", "/data/producao/": "mirror", "/v1/": "weather"}
+    return next((source for mark, source in marks.items() if mark in path), "omie")
+
+
+def _snirh_range(query):
+    return [datetime.strptime(query[end], "%d/%m/%Y").date() for end in ("tmin", "tmax")]
+
+
+def _snirh_range_days(path):
+    query = dict(parse_qsl(urlsplit(path).query))
+    return len(_days(*_snirh_range(query))) if "tmin" in query else 0
 
 
 def _days(first, last):

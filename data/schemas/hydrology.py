@@ -3,6 +3,17 @@
 from data.schemas.runs import DAY, RESERVOIR
 from data.schemas.table import Column, Table
 
+INFLOW_METHODS = (
+    "balance",
+    "index",
+    "index_storage",
+    "index_rain",
+    "index_rain_storage",
+    "rainfall_runoff",
+    "climatology",
+    "storage_gain",
+)
+
 INFLOWS = Table(
     "inflows",
     "Natural inflow of each reservoir on the days that hindcast runs have planned",
@@ -21,7 +32,7 @@ INFLOWS = Table(
             "method",
             "text",
             "`balance` is derived from readings; the others are estimates",
-            values=("balance", "rainfall_runoff", "climatology", "storage_gain"),
+            values=INFLOW_METHODS,
         ),
         Column("estimated", "bool", "True unless the method is `balance`"),
         Column(
@@ -31,6 +42,9 @@ INFLOWS = Table(
             "m³/s",
         ),
         Column("synthetic", "bool", "True where the readings behind it are invented"),
+        Column(
+            "inflow_sd_m3s", "float", "Standard deviation of an estimate", "m³/s", nullable=True
+        ),
     ),
 )
 

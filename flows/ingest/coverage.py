@@ -4,9 +4,12 @@ from datetime import date, timedelta
 
 import pandas as pd
 
+from data.archive import RawFile, commit_with_raw
 from data.schemas.sources import PRICES, RAW_FILES
 from data.store import Store
 from flows.ingest.storing import STAND_INS
+
+Days = tuple[date, date]
 
 PRICES_REVISED_FOR = timedelta(2)
 READINGS_REVISED_FOR = timedelta(30)
@@ -45,18 +48,22 @@ def open_price_days(store: Store, days: list[date], omie_url: str) -> list[date]
 
 
 def reading_answers(store: Store, source: str) -> pd.DataFrame:
-    """SNIRH's answers so far. An imported file may hold any few parameters, so it is not one."""
+    """A service's answers so far. An imported file may hold any few series, so it is none."""
     answers = store.read(RAW_FILES.name)
     return answers[(answers["source"] == source) & (answers["origin"] == "download")]
 
 
 def open_reading_range(
-    answers: pd.DataFrame, station_code: str, first_day: date, last_day: date
-) -> tuple[date, date] | None:
-    """The shortest range that holds all of a station's days without a final answer."""
-    own = answers[answers["subject"] == station_code]
+    answers: pd.DataFrame,
+    subject: str,
+    first_day: date,
+    last_day: date,
+    revised_for: timedelta = READINGS_REVISED_FOR,
+) -> Days | None:
+    """The shortest range that holds all of a subject's days without a final answer."""
+    own = answers[answers["subject"] == subject]
     final = [
-        (first, min(last, as_of - READINGS_REVISED_FOR - timedelta(1)))
+        (first, min(last, as_of - revised_for - timedelta(1)))
         for first, last, as_of in zip(own["first_day"], own["last_day"], own["as_of"], strict=True)
     ]
     for first, last in sorted(final):
@@ -66,6 +73,26 @@ def open_reading_range(
         if first <= last_day <= last:
             last_day = first - timedelta(1)
     return (first_day, last_day) if first_day <= last_day else None
+
+
+def note_refusal(store: Store, source: str, location: str, today: date) -> None:
+    """Record that a service would not serve us, so that today's commands need not ask again."""
+    refusal = RawFile(
+        source=source,
+        origin="refused",
+        subject="readings",
+        location=location,
+        first_day=today,
+        last_day=today,
+        as_of=today,
+    )
+    commit_with_raw(store, {}, [refusal])
+
+
+def has_refused(store: Store, location: str, today: date) -> bool:
+    answers = store.read(RAW_FILES.name, [str(today.year)])
+    refusals = answers[(answers["origin"] == "refused") & (answers["location"] == location)]
+    return today in set(refusals["as_of"])
 
 
 def _year_parts(days: list[date]) -> list[str]:

@@ -1,20 +1,22 @@
 """Fetches what is not yet stored and final. Trouble at a source is reported, never raised."""
 
-from collections import defaultdict
+import logging
 from datetime import date, timedelta
 
-from connectors.errors import SourceDownError, SourceError
-from connectors.http import HttpClient
+from connectors.errors import RefusedError, SlowReplyError, SourceError
+from connectors.http import without_credentials
+from connectors.mirror.client import mirror_client
 from connectors.omie.client import omie_client
-from connectors.snirh.client import Site, download_readings, snirh_client
-from connectors.snirh.parameters import RAIN_PARAMETERS, RESERVOIR_PARAMETERS
+from connectors.snirh.client import snirh_client
 from connectors.snirh.readings import SOURCE as SNIRH
-from data.archive import RawFile
 from data.store import Store
 from flows.ingest import coverage
+from flows.ingest.mirror_fetch import MirrorFetch
 from flows.ingest.outcome import FetchOutcome, Progress
 from flows.ingest.price_fetch import PriceFetch
-from flows.ingest.storing import SYNTHETIC, store_observations, store_prices
+from flows.ingest.snirh_fetch import Failures, SnirhFetch
+from flows.ingest.storing import source_name, store_observations, store_prices
+from flows.ingest.weather_fetch import WeatherFetch
 from flows.settings import Settings
 from model.basin.climate import Station
 from model.basin.schema import Basin
@@ -28,7 +30,7 @@ __all__ = [
     "store_prices",
 ]
 
-_FAILURES_IN_A_ROW = 2
+_log = logging.getLogger(__name__)
 
 
 def fetch_prices(
@@ -43,7 +45,8 @@ def fetch_prices(
 ) -> FetchOutcome:
     """Store OMIE's prices up to tomorrow. `refresh` asks again for final days too."""
     days = coverage.days_between(first_day, min(last_day, today + timedelta(1)))
-    wanted = days if refresh else coverage.open_price_days(store, days, settings.omie_url)
+    location = without_credentials(settings.omie_url)
+    wanted = days if refresh else coverage.open_price_days(store, days, location)
     outcome = FetchOutcome()
     if wanted:
         with omie_client(settings.omie_url, settings.omie_delay_s, settings.timeout_s) as client:
@@ -64,68 +67,72 @@ def fetch_observations(
     refresh: bool = False,
     progress: Progress | None = None,
 ) -> FetchOutcome:
-    """Store SNIRH's readings up to today, with at most one request for each station."""
-    answers = coverage.reading_answers(store, _source(settings))
+    """Store SNIRH's readings up to today, or else the mirror's volumes; the national inflow; rain.
+
+    A failure of SNIRH that the mirror makes up for is a warning in the log, and no problem.
+    """
+    answers = coverage.reading_answers(store, source_name(settings, SNIRH))
     if refresh:
         answers = answers.iloc[:0]
-    wanted = [
-        (station, days)
-        for station in basin.stations
-        if (
-            days := coverage.open_reading_range(
-                answers, station.code, first_day, min(last_day, today)
-            )
-        )
-    ]
-    outcome, failures_in_a_row = FetchOutcome(), 0
-    failures: dict[str, list[Station]] = defaultdict(list)
-    with snirh_client(settings.snirh_url, settings.snirh_delay_s, settings.timeout_s) as client:
-        for done, (station, days) in enumerate(wanted, start=1):
-            try:
-                outcome.rows += _fetch_station(store, settings, basin, client, station, days, today)
-                failures_in_a_row = 0
-            except SourceError as error:
-                failures[str(error)].append(station)
-                failures_in_a_row += 1
-                if isinstance(error, SourceDownError) or failures_in_a_row == _FAILURES_IN_A_ROW:
-                    failures[str(error)] += [station for station, _ in wanted[done:]]
-                    break
-            if progress:
-                progress("Stations", done, len(wanted))
-    outcome.requests = client.requests
-    outcome.problems = [f"Readings of {_name(s)}: {cause}" for cause, s in failures.items()]
+    days = first_day, min(last_day, today)
+    ranges = {s: coverage.open_reading_range(answers, s.code, *days) for s in basin.stations}
+    wanted = {station: open_days for station, open_days in ranges.items() if open_days}
+    outcome = FetchOutcome()
+    with (
+        snirh_client(settings.snirh_url, settings.snirh_delay_s, settings.timeout_s) as snirh_http,
+        mirror_client(settings.mirror_url, settings.mirror_delay_s, settings.timeout_s) as http,
+    ):
+        snirh = SnirhFetch(store, settings, basin, snirh_http, today)
+        mirror = MirrorFetch(store, settings, basin, http, last_day, today, refresh)
+        if settings.mirror:
+            outcome.problems = _readings_or_mirror(snirh, mirror, wanted, progress)
+            if basin.hydrology and first_day <= today:
+                mirror.get_national_inflow()
+        else:
+            outcome.problems = _problems(snirh.run(wanted, progress))
+    outcome.add(FetchOutcome(snirh_http.requests + http.requests, snirh.rows + mirror.rows))
+    if settings.weather:
+        outcome.add(WeatherFetch(store, settings, basin, today).run(first_day, last_day, refresh))
     return outcome
 
 
-def _fetch_station(
-    store: Store,
-    settings: Settings,
-    basin: Basin,
-    client: HttpClient,
-    station: Station,
-    days: tuple[date, date],
-    today: date,
-) -> int:
-    parameters = RESERVOIR_PARAMETERS if station.reservoir else RAIN_PARAMETERS
-    site = Site(station.code, station.site_id, parameters)
-    download = download_readings(client, site, *days, settings.snirh_timezone)
-    file = RawFile(
-        source=_source(settings),
-        origin="download",
-        subject=station.code,
-        first_day=days[0],
-        last_day=days[1],
-        as_of=min(today, download.content.obtained_on or today),
-        location=download.url,
-        body=download.body,
-    )
-    frame = download.content.readings.assign(source=file.source, raw_sha256=file.sha256)
-    store_observations(store, basin, frame, replace=True, raw_files=[file])
-    return len(frame)
+def _readings_or_mirror(
+    snirh: SnirhFetch,
+    mirror: MirrorFetch,
+    wanted: dict[Station, coverage.Days],
+    progress: Progress | None,
+) -> list[str]:
+    """Return the problems that remain."""
+    store, today = mirror.store, mirror.today
+    location = without_credentials(mirror.settings.snirh_url)
+    needs_volumes = any(station.gauges_reservoir for station in wanted)
+    mirror_error = None
+    if needs_volumes and not mirror.refresh and coverage.has_refused(store, location, today):
+        cause = f"SNIRH at {location} refused access or did not answer earlier today"
+        if not (mirror_error := _use_mirror(mirror, cause)):
+            return []
+    failures = snirh.run(wanted, progress)
+    errors = [error for error, failed in failures if any(s.gauges_reservoir for s in failed)]
+    if not errors:
+        return _problems(failures)
+    if mirror_error := mirror_error or _use_mirror(mirror, errors[0].cause):
+        return [*_problems(failures), f"Volumes in their place: {mirror_error}"]
+    if any(isinstance(error, RefusedError | SlowReplyError) for error in errors):
+        coverage.note_refusal(store, SNIRH, location, today)
+    return []
 
 
-def _source(settings: Settings) -> str:
-    return SYNTHETIC if settings.snirh_synthetic else SNIRH
+def _use_mirror(mirror: MirrorFetch, cause: str) -> SourceError | None:
+    try:
+        age = mirror.get_volumes()
+    except SourceError as error:
+        return error
+    _log.warning("%s. Using the volumes of the mirror, dados-energia; %s.", cause, age)
+    return None
+
+
+def _problems(failures: Failures) -> list[str]:
+    return [f"Readings of {_name(stations)}: {error}" for error, stations in failures]
 
 
 def _name(stations: list[Station]) -> str:

@@ -88,7 +88,7 @@ class PriceFetch:
         if day.year in self._zip_errors and day < self._today:  # the day may be in that zip
             raise self._zip_errors[day.year]
         if day not in self._arrived:
-            self._files.append(self._raw_file(day, day, self._client.service.base_url, None))
+            self._files.append(self._raw_file(day, day, self._client.service.location, None))
 
     def _get_year(self, year: int) -> None:
         if year in self._years_asked:

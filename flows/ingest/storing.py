@@ -1,22 +1,34 @@
 """Merges new prices and readings into the store, a part for each year. Nothing is lost.
 
-Rows from a service always replace stand-ins (`synthetic`, `published_cases`), and never give way
-to them. Between rows of the same standing, `replace` decides.
+A publisher's own rows rank above the mirror's, and those above stand-ins (`synthetic`,
+`published_cases`). Between rows of the same rank, `replace` decides.
 """
 
 from collections.abc import Iterable
 
 import pandas as pd
 
+from connectors.mirror.files import SOURCE as MIRROR
 from data.archive import Parts, RawFile, commit_with_raw
-from data.quality import assess
-from data.schemas.sources import OBSERVATIONS, PRICES
+from data.quality import assess, find_row_faults
+from data.schemas.sources import OBSERVATIONS, PRICES, WEATHER_FORECASTS
 from data.store import Store
 from flows.ingest.limits import station_limits
+from flows.settings import Settings
 from model.basin.schema import Basin
 
 SYNTHETIC = "synthetic"
 STAND_INS = (SYNTHETIC, "published_cases")
+_RANKS = {MIRROR: 1} | dict.fromkeys(STAND_INS, 2)
+
+
+def source_name(settings: Settings, source: str) -> str:
+    """A stand-in for SNIRH stands in for the mirror and the weather too."""
+    return SYNTHETIC if settings.snirh_synthetic else source
+
+
+def with_origin(rows: pd.DataFrame, file: RawFile) -> pd.DataFrame:
+    return rows.assign(source=file.source, raw_sha256=file.sha256)
 
 
 def store_prices(
@@ -29,7 +41,7 @@ def store_prices(
         for year, rows in new.groupby(_years(new["market_day"])):
             stored = store.read(PRICES.name, [year])
             copies = _in_order_of_preference(stored, rows, replace=replace)
-            ranked = copies.sort_values(["stand_in", "minutes", "preference"])
+            ranked = copies.sort_values(["rank", "minutes", "preference"])
             best = ranked.groupby("market_day")["preference"].transform("first")
             parts[PRICES.name, year] = ranked.loc[ranked["preference"] == best, stored.columns]
         commit_with_raw(store, parts, raw_files)
@@ -49,14 +61,37 @@ def store_observations(
         commit_with_raw(store, parts, raw_files)
 
 
+def store_forecasts(store: Store, frame: pd.DataFrame, raw_files: Iterable[RawFile] = ()) -> None:
+    """A later forecast of the same day of issue replaces the earlier one."""
+    new = WEATHER_FORECASTS.conform(frame).to_pandas()
+    parts: Parts = {}
+    with store.locked():
+        for year, rows in new.groupby(_years(new["issued_on"])):
+            stored = store.read(WEATHER_FORECASTS.name, [year])
+            copies = _in_order_of_preference(stored, rows, replace=True)
+            best = copies.sort_values(["rank", "preference"]).drop_duplicates(
+                list(WEATHER_FORECASTS.key)
+            )
+            parts[WEATHER_FORECASTS.name, year] = best[stored.columns]
+        commit_with_raw(store, parts, raw_files)
+
+
 def _observation_parts(store: Store, basin: Basin, frame: pd.DataFrame, replace: bool) -> Parts:
     new = OBSERVATIONS.conform(frame.assign(quality="", quality_on_arrival="")).to_pandas()
     stored = store.read(OBSERVATIONS.name)
     touched = stored["station_code"].isin(new["station_code"].unique())
-    merged = _merge_readings(stored[touched], new, replace)
+    merged = pd.concat([stored[~touched], _merge_readings(stored[touched], new, replace)])
+    gauges = [station.code for station in basin.stations if station.gauges_reservoir]
+    codes = set(new["station_code"])
+    faults = find_row_faults(merged[merged["station_code"].isin(gauges)])
+    if codes.intersection(gauges) and faults != find_row_faults(
+        stored[stored["station_code"].isin(gauges)]
+    ):
+        codes.update(gauges)
+    touched = stored["station_code"].isin(codes)
     judged = pd.concat(
-        assess(rows, station_limits(basin, str(code)))
-        for code, rows in merged.groupby("station_code")
+        assess(rows, station_limits(basin, str(code)), faults if code in gauges else None)
+        for code, rows in merged[merged["station_code"].isin(codes)].groupby("station_code")
     )
     changed = pd.concat([stored[touched], judged]).drop_duplicates(keep=False)
     everything = pd.concat([stored[~touched], judged], ignore_index=True)
@@ -74,7 +109,7 @@ def _merge_readings(stored: pd.DataFrame, new: pd.DataFrame, replace: bool) -> p
     key = ["station_code", "variable", "day", "hour"]
     # A reading that comes again unchanged keeps the checksum of the file that first had it.
     copies = copies.drop_duplicates([*key, "time_utc", "value", "flag", "source"])
-    best = copies.sort_values(["stand_in", "preference"], kind="stable").drop_duplicates(key)
+    best = copies.sort_values(["rank", "preference"], kind="stable").drop_duplicates(key)
     return best.drop_duplicates(list(OBSERVATIONS.key))[stored.columns]
 
 
@@ -86,7 +121,7 @@ def _in_order_of_preference(
         [stored.assign(preference=int(replace)), new.assign(preference=int(not replace))],
         ignore_index=True,
     )
-    return copies.assign(stand_in=copies["source"].isin(STAND_INS))
+    return copies.assign(rank=copies["source"].map(_RANKS).astype(float).fillna(0))
 
 
 def _years(days: pd.Series) -> pd.Series:

@@ -22,6 +22,7 @@ def inflow_rows(job: Job) -> list[dict[str, Any]]:
             "estimated": entry.kind == "estimated",
             "ecological_addback_m3s": addback_m3s[entry.day][entry.subject],
             "synthetic": entry.synthetic,
+            "inflow_sd_m3s": job.assembled.inflow_sd_m3s.get((entry.day, entry.subject)),
         }
         for entry in job.assembled.inputs
         if entry.input == "inflow" and job.options.mode == "hindcast"

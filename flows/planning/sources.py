@@ -76,7 +76,11 @@ class Sources:
         price_days, reading_days = days_needed(options, first_start, last_start)
         if prices is None:
             prices = read_years(store, "prices", price_days).query("source != 'synthetic'")
+        self._forecasts = None
         if observations is None:
+            if options.mode != "hindcast":
+                issue_days = (first_start - timedelta(7), last_start)
+                self._forecasts = read_years(store, "weather_forecasts", issue_days)
             observations = read_years(store, "observations", reading_days)
         self._frames = (prices, observations)
         file = options.forecast_file
@@ -89,7 +93,7 @@ class Sources:
 
     @cached_property
     def _history_on_arrival(self) -> History:
-        return History(*self._frames, quality="quality_on_arrival")
+        return History(*self._frames, "quality_on_arrival", self._forecasts)
 
     def assemble(self, start_day: date, **more: Any) -> Assembled:
         """`more` sets further fields of the request. Raises MissingDataError."""

@@ -19,12 +19,19 @@ class Station(Record):
     )
     plants: tuple[Key, ...] = ()
     reports_pumping: bool = False
+    mirror_column: str | None = Field(
+        default=None, description="The mirror's column of its volumes; default: `reservoir`"
+    )
 
 
 class Hydrology(Sourced):
     mean_inflow_m3s: Positive
     monthly_share_of_mean: Monthly = (1,) * 12
     monthly_runoff_coefficient: Monthly = (0.6,) * 12
+    m3s_per_national_gwh: Positive | None = Field(
+        default=None,
+        description="Inflow for each GWh of the national index; default: the ratio of the means",
+    )
     add_back_ecological: bool = True
 
 

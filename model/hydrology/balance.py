@@ -15,6 +15,7 @@ from model.history import History
 from model.market_time import day_range, day_seconds
 
 M3_PER_DAM3 = 1000.0
+_TIMING_ERROR_OF_ROUNDED = 0.5  # of the day's gain: rounded volumes are read at about noon
 
 
 def balance_inflows_m3s(basin: Basin, history: History, first: date, last: date) -> ByKey:
@@ -43,10 +44,15 @@ def balance_inflows_m3s(basin: Basin, history: History, first: date, last: date)
     return dict(zip(keys, np.where(np.isnan(own), shares * rest, own), strict=True))
 
 
-def storage_gain_m3s(basin: Basin, history: History, first: date, last: date) -> Values:
-    """Of the whole cascade: the least that its inflow can have been."""
+def storage_gain_m3s(
+    basin: Basin, history: History, first: date, last: date
+) -> tuple[Values, Values]:
+    """What the whole cascade stored each day, and the standard deviation of that figure."""
     flows = _Reported(basin, history, first, last)
-    return np.sum([flows.storage_gain(key) for key in basin.reservoir_keys], axis=0)
+    gain_m3s = np.sum([flows.storage_gain(key) for key in basin.reservoir_keys], axis=0)
+    rounding_m3s = np.sqrt(sum(flows.rounding_sd(key) ** 2 for key in basin.reservoir_keys))
+    timing_m3s = np.where(rounding_m3s > 0, _TIMING_ERROR_OF_ROUNDED * np.abs(gain_m3s), 0)
+    return gain_m3s, np.hypot(rounding_m3s, timing_m3s)
 
 
 def ecological_addback_m3s(basin: Basin, day: date) -> dict[str, float]:
@@ -71,6 +77,12 @@ class _Reported:
     def storage_gain(self, key: str) -> Values:
         volumes_dam3 = self._gauged(key, "volume", self._first - timedelta(1))
         return np.diff(volumes_dam3) * M3_PER_DAM3 / self._seconds
+
+    def rounding_sd(self, key: str) -> Values:
+        """Of the storage gain, from the steps of the day's volume and the eve's."""
+        gauge, eve = self._basin.gauge_of(key), self._first - timedelta(1)
+        step = self._history.volume_resolutions_dam3(gauge.code if gauge else "", eve, self._last)
+        return np.hypot(step[:-1], step[1:]) / np.sqrt(12) * M3_PER_DAM3 / self._seconds
 
     def leaving_basin(self, key: str) -> Values:
         basin = self._basin

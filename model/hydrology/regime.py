@@ -9,7 +9,6 @@ import numpy as np
 from model.basin.schema import Basin
 from model.hydrology.climatology import PERCENTILES, hydrology_of, usual_volumes_m3
 from model.hydrology.inflow import Inflows
-from model.market_time import day_range
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,10 @@ def classify(
     drought has ended.
     """
     rule = basin.regime
-    by_day = [inflows.on(day).values() for day in day_range(first, last)]
-    inflow_m3s = float(np.mean([sum(inflow.m3s for inflow in day) for day in by_day]))
+    daily = inflows.daily(first, last)
+    inflow_m3s = float(daily.m3s.mean())
     ratio = inflow_m3s / hydrology_of(basin).mean_inflow_m3s
-    methods = " and ".join(sorted({inflow.method for day in by_day for inflow in day}))
+    methods = " and ".join(sorted(set(daily.methods)))
     evidence = [
         f"{first} to {last}: inflow {inflow_m3s:.1f} m³/s ({methods}), {ratio:.2f} x the mean "
         f"(flood over {rule.flood_inflow_ratio:g}, drought under {rule.drought_inflow_ratio:g})"

@@ -2,30 +2,20 @@
 
 import math
 from datetime import date
-from itertools import combinations
 
 import numpy as np
 
 from model.arrays import Values
 from model.basin.schema import Basin
-from model.history import History
 from model.hydrology.climatology import by_month, hydrology_of, usual_inflow_m3s
 from model.market_time import day_range
 
 WARM_UP_DAYS = 60
 _HALF_LIVES_DAYS = (1, 4, 20)
-_ASSUMED_WEIGHTS = np.array([0.45, 0.25, 0.3])
-_LEAST_DAYS_TO_FIT = 90
+ASSUMED_WEIGHTS = np.array([0.45, 0.25, 0.3])
+_RECORD_DAYS, _LEAST_RECORD_DAYS = 14, 10
 _WEATHER_LEFT = 0.4  # of a wet or dry spell, a day later. Assumed.
 _MM_KM2_A_DAY_AS_M3S = 1000 / 86400
-
-
-def basin_rain_mm(basin: Basin, history: History, first: date, last: date) -> Values:
-    """Mean of the gauges that reported; NaN where none did."""
-    gauges = [station.code for station in basin.stations if station.reservoir is None]
-    rain_mm = np.array([history.readings(code, "rain", first, last) for code in gauges or [""]])
-    reporting = (~np.isnan(rain_mm)).sum(axis=0)
-    return np.where(reporting, np.nansum(rain_mm, axis=0) / np.maximum(reporting, 1), np.nan)
 
 
 def store_outflows_m3s(basin: Basin, first: date, last: date, rain_mm: Values) -> Values:
@@ -50,17 +40,7 @@ def store_outflows_m3s(basin: Basin, first: date, last: date, rain_mm: Values) -
     return np.column_stack(columns)
 
 
-def fit_weights(outflows_m3s: Values, inflow_m3s: Values) -> Values:
-    """Non-negative least squares over the days that have an inflow; assumed if they are few."""
-    known = ~np.isnan(inflow_m3s)
-    if known.sum() < _LEAST_DAYS_TO_FIT:
-        return _ASSUMED_WEIGHTS
-    outflows, inflow = outflows_m3s[known], inflow_m3s[known]
-    stores = range(len(_HALF_LIVES_DAYS))
-    candidates = [_ASSUMED_WEIGHTS]
-    for used in (list(c) for size in stores for c in combinations(stores, size + 1)):
-        weights = np.zeros(len(stores))
-        weights[used] = np.linalg.lstsq(outflows[:, used], inflow)[0]
-        if weights.min() >= 0:
-            candidates.append(weights)
-    return min(candidates, key=lambda weights: float(np.square(outflows @ weights - inflow).sum()))
+def has_rain_record(rain_mm: Values) -> np.ndarray:
+    """Whether enough of the days up to each day have a figure for the stores to be trusted."""
+    known_days = np.convolve(~np.isnan(rain_mm), np.ones(_RECORD_DAYS))[: len(rain_mm)]
+    return known_days >= _LEAST_RECORD_DAYS

@@ -1,7 +1,7 @@
 """Puts a dated instance together from a history."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
@@ -85,6 +85,7 @@ class Assembled:
 
     instance: Instance
     inputs: tuple[provenance.Input, ...] = ()
+    inflow_sd_m3s: Mapping[tuple[date, str], float | None] = field(default_factory=dict)
     regime: Regime | None = None
     oc_basis: str | None = None
     stale_days: int | None = None
@@ -145,6 +146,9 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
             scenarios=ensemble(instance, history, inflows, request.scenarios)
         ),
         inputs=inputs,
+        inflow_sd_m3s={
+            (day, key): part.sd_m3s for day in days for key, part in daily_inflows[day].items()
+        },
         regime=regime,
         oc_basis=oc_basis,
         stale_days=stale_days,

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from model.basin.schema import Basin
-from model.history import DayPrices, History, Origin
+from model.history import NATIONAL_STATION, DayPrices, History, Origin
 from model.hydrology.inflow import Inflow
+from model.hydrology.rain import catchment_places, last_reanalysis_day
 from model.hydrology.volumes import InitialVolume
 
 _FACTS = ("observed", "derived")
@@ -85,8 +86,15 @@ def _inflow_origins(basin: Basin, history: History, day: date, method: str) -> s
     if method in ("balance", "storage_gain"):
         return history.origins(stations, _BALANCE_VARIABLES, day - timedelta(1), day)
     last = min(day, history.last_reading_day)
-    variables = ["rain", *_BALANCE_VARIABLES]
-    return history.origins(stations, variables, last - timedelta(_RECENT_DAYS), last)
+    first = last - timedelta(_RECENT_DAYS)
+    places = [place.code for place in catchment_places(basin).values()]
+    forecasts = filter(None, map(history.rain_forecast, places))
+    return {
+        *history.origins(stations, ["rain", *_BALANCE_VARIABLES], first, last),
+        *history.origins([NATIONAL_STATION], ["national_inflow"], first, last),
+        *history.origins(places, ["rain"], first, min(last, last_reanalysis_day(history))),
+        *(forecast.origin for forecast in forecasts),
+    }
 
 
 def _summary(origins: Iterable[Origin]) -> tuple[bool, str | None]:

@@ -49,7 +49,7 @@ def test_a_republished_day_is_found_and_an_absent_one_is_none(services):
     assert download_day(client, DAY).url.endswith(".3")
     assert download_day(client, date(2024, 6, 3)) is None
     assert download_year(client, 2023) is None
-    assert client.requests == len(services.log) == 7
+    assert client.requests == len(services.log) == 9
 
 
 def test_another_days_file_is_invalid(services, monkeypatch, pauses):

@@ -17,7 +17,8 @@ DAM = "03J/03A"
 def fetch(store, settings, services, one_dam):
     def call(first, last=None, *, basin=one_dam, today=None, into=store, refresh=False, **changes):
         days = (first, last or first, today or services.today)
-        return fetch_observations(into, replace(settings, **changes), basin, *days, refresh=refresh)
+        changed = replace(settings, mirror=False, **changes)
+        return fetch_observations(into, changed, basin, *days, refresh=refresh)
 
     return call
 
@@ -123,12 +124,15 @@ def test_another_time_zone_does_not_double_a_daily_reading(fetch, store):
 
 
 @pytest.mark.realdata
-def test_of_the_real_readings_only_the_two_known_faults_are_doubted(fetch, store, basin, replay):
+def test_of_the_real_readings_only_the_known_faults_are_doubted(fetch, store, basin, replay):
     fetch(date(2021, 1, 1), date(2023, 1, 31), basin=basin, snirh_url=replay())
     stored = store.read("observations")
     assert (stored["variable"] == "volume").sum() == 183 * 6 - 2
-    for column in ("quality", "quality_on_arrival"):
-        assert sorted(stored.loc[stored[column] != "ok", "value"]) == [106_690, 359_730]
+    doubted = {
+        c: set(stored.loc[stored[c] != "ok", "value"]) for c in stored.filter(like="quality")
+    }
+    assert doubted["quality_on_arrival"] == {106_690, 359_730}
+    assert doubted["quality"] == {106_690, 359_730, 154_560, 163_000}  # and Paradela's new scale
 
 
 @pytest.mark.realdata
