@@ -2,9 +2,8 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date, time, timedelta
-from typing import Literal
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -12,7 +11,13 @@ import pandas as pd
 from connectors.errors import SourceError
 from connectors.http import HttpClient
 from connectors.mirror.client import SPELLING, download_table
-from connectors.mirror.files import NATIONAL_INFLOW_COLUMN, SOURCE, MirrorTable, parse_table
+from connectors.mirror.files import (
+    NATIONAL_INFLOW_COLUMN,
+    SOURCE,
+    MirrorTable,
+    is_mirror_table,
+    parse_table,
+)
 from connectors.text import Spelling, decode, fold
 from data.archive import RawFile
 from data.store import Store
@@ -41,39 +46,14 @@ def volume_columns(basin: Basin) -> dict[str, str]:
     }
 
 
-def mirror_columns(basin: Basin) -> dict[str, str]:
-    """The same, for both files."""
-    return volume_columns(basin) | NATIONAL_COLUMNS
-
-
-def mirror_rows(
-    table: MirrorTable,
-    codes: Mapping[str, str],
-    *,
-    source: str,
-    origin: Literal["download", "import"],
-    as_of: date,
-    location: str,
-    body: bytes,
-    spelling: Spelling,
-) -> tuple[pd.DataFrame, list[RawFile]]:
-    """The readings up to `as_of`, and an entry in the archive for each column."""
-    options = {name: value for name, value in asdict(spelling).items() if value}
-    files = [
-        RawFile(
-            source=source,
-            origin=origin,
-            subject=_SUBJECT + codes[column],
-            first_day=min(table.first_day, as_of),
-            last_day=min(table.last_day, as_of),
-            as_of=as_of,
-            location=location,
-            body=body,
-            read_options=options | {"column": column},
-        )
-        for column in table.columns
-    ]
-    return pd.concat([_readings(table, file) for file in files], ignore_index=True), files
+def mirror_readings(text: str, basin: Basin, spelling: Spelling) -> pd.DataFrame | None:
+    """The basin's readings in a copy of either file; None if the text is neither."""
+    codes = volume_columns(basin) | NATIONAL_COLUMNS
+    if not is_mirror_table(text, codes):
+        return None
+    columns = parse_table(text, codes, spelling).columns
+    frames = [_readings(values, column, codes[column]) for column, values in columns.items()]
+    return pd.concat(frames, ignore_index=True)
 
 
 def is_mirror_entry(subject: str) -> bool:
@@ -81,23 +61,23 @@ def is_mirror_entry(subject: str) -> bool:
     return subject.startswith(_SUBJECT)
 
 
-def read_again(file: RawFile, text: str | None = None) -> pd.DataFrame:
-    """The readings of one entry in the archive. `text` is the content of a workbook."""
-    options = dict(file.read_options)
-    column = options.pop("column")
-    spelling = Spelling(**options)
-    return _readings(parse_table(text or decode(file.body or b""), [column], spelling), file)
+def read_again(file: RawFile) -> pd.DataFrame:
+    """The readings of an archived download."""
+    table = parse_table(decode(file.body or b""), [file.read_options["column"]], SPELLING)
+    return _rows_of(table, file)
 
 
-def _readings(table: MirrorTable, file: RawFile) -> pd.DataFrame:
+def _rows_of(table: MirrorTable, file: RawFile) -> pd.DataFrame:
     column, code = file.read_options["column"], file.subject.removeprefix(_SUBJECT)
     values = {day: value for day, value in table.columns[column].items() if day <= file.last_day}
+    return with_origin(_readings(values, column, code), file)
+
+
+def _readings(values: Mapping[date, float], column: str, code: str) -> pd.DataFrame:
     if column == NATIONAL_INFLOW_COLUMN:
-        frame = daily_readings(values, code, "national_inflow", "GWh", time(0, tzinfo=_LISBON))
-    else:
-        dam3 = {day: round(hm3 * DAM3_PER_HM3, 3) for day, hm3 in values.items()}
-        frame = daily_readings(dam3, code, "volume", "dam3", time(23, tzinfo=_LISBON))
-    return with_origin(frame, file)
+        return daily_readings(values, code, "national_inflow", "GWh", time(0, tzinfo=_LISBON))
+    dam3 = {day: round(hm3 * DAM3_PER_HM3, 3) for day, hm3 in values.items()}
+    return daily_readings(dam3, code, "volume", "dam3", time(23, tzinfo=_LISBON))
 
 
 @dataclass
@@ -145,19 +125,25 @@ class MirrorFetch:
         if not self.refresh and (known := self._known_until(source, codes)):
             return known
         download = download_table(self.client, codes)
-        frame, files = mirror_rows(
-            download.content,
-            codes,
-            source=source,
-            origin="download",
-            as_of=self.today,
-            location=download.url,
-            body=download.body,
-            spelling=SPELLING,
-        )
+        table = download.content
+        files = [
+            RawFile(
+                source=source,
+                origin="download",
+                subject=_SUBJECT + codes[column],
+                first_day=min(table.first_day, self.today),
+                last_day=min(table.last_day, self.today),
+                as_of=self.today,
+                location=download.url,
+                body=download.body,
+                read_options={"column": column},
+            )
+            for column in table.columns
+        ]
+        frame = pd.concat([_rows_of(table, file) for file in files], ignore_index=True)
         store_observations(self.store, self.basin, frame, replace=True, raw_files=files)
         self.rows += len(frame)
-        if absent := sorted(set(codes) - set(download.content.columns)):
+        if absent := sorted(set(codes) - set(table.columns)):
             _log.warning(
                 "The mirror has no column %s. Set mirror_column in the basin file's station.",
                 ", ".join(absent),

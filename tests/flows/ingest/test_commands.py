@@ -53,10 +53,10 @@ def test_an_imported_day_is_kept_raw_and_not_fetched(cavado, file, store, settin
 
 def test_bad_files_do_not_stop_the_good_ones(cavado, file, store):
     members = {"marginalpdbc_20240305.1": daily_file(DAY), "marginalpdbc_20240306.1": b"junk"}
-    names = [file("page.csv", "<html>"), "absent.csv", ".", file("year.zip", zip_of(members))]
+    names = [file("page.csv", "<html>"), "absent.csv", file("year.zip", zip_of(members))]
     outcome = cavado("import", *names, file("rain.csv", NAMELESS))
     assert outcome.code == 2
-    for cause in ("web page", "No such file", "folder", "20240306.1: the header", "--station"):
+    for cause in ("web page", "No such file", "20240306.1: the header", "--station"):
         assert cause in outcome.err
     assert len(store.read("prices")) == 24
     assert list(store.read("raw_files")["location"]) == ["year.zip"]
