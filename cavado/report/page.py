@@ -3,6 +3,8 @@
 import base64
 import gzip
 import json
+import posixpath
+import re
 from datetime import UTC, datetime
 from importlib.metadata import version
 from importlib.resources import files
@@ -12,13 +14,13 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 _ASSETS = Path(__file__).parent / "assets"
-_LAST_SCRIPT = "main.js"  # it starts the page; the others only declare
+_SCRIPTS = _ASSETS / "scripts"
+_RELATIVE_IMPORT = re.compile(r'(?<= from ")\.\.?/[^"]+\.js(?=";$)', re.MULTILINE)
 
 
 def render_page(index: dict[str, Any], details_json: dict[str, str]) -> str:
     """The index is unpacked when the page opens, and a run's details when it is shown."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    scripts = sorted(_ASSETS.glob("*.js"), key=lambda path: (path.name == _LAST_SCRIPT, path.name))
     return environment.from_string(_joined([_ASSETS / "page.html"])).render(
         runs=index["runs"],
         runs_left_out=index["runs_left_out"],
@@ -28,10 +30,23 @@ def render_page(index: dict[str, Any], details_json: dict[str, str]) -> str:
         release=version("cavado"),
         index=_packed(json.dumps(index, default=str, separators=(",", ":"))),
         details={run_id: _packed(text) for run_id, text in details_json.items()},
-        styles=_joined(sorted(_ASSETS.glob("*.css"))),
-        scripts=_joined(scripts),
+        styles=_joined(sorted(_ASSETS.glob("styles/*.css"))),
+        modules=dict(map(_module, sorted(_SCRIPTS.rglob("*.js")))),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
     )
+
+
+def _module(path: Path) -> tuple[str, str]:
+    """An entry of the page's import map, which keeps the modules apart without a bundler.
+
+    A module at a data: address has no folder, so each import must name its module in full.
+    """
+    name = path.relative_to(_SCRIPTS).as_posix()
+    source = _RELATIVE_IMPORT.sub(
+        lambda found: posixpath.normpath(f"{name}/../{found[0]}"), path.read_text(encoding="utf-8")
+    )
+    encoded = base64.b64encode(f"{source}//# sourceURL={name}".encode()).decode()
+    return name, f"data:text/javascript;charset=utf-8;base64,{encoded}"
 
 
 def _packed(text: str) -> str:

@@ -1,5 +1,10 @@
 // The regime of each run, on the day on which it starts.
 
+import { card, legend } from "../lib/blocks.js";
+import { distinct, groupBy } from "../lib/data.js";
+import { address, el, note } from "../lib/dom.js";
+import { addDays, daysInMonth, firstOfMonth, longDay, monthName, number } from "../lib/format.js";
+
 const ARROW_STEPS = {
   ArrowLeft: -1,
   ArrowRight: 1,
@@ -17,7 +22,11 @@ const DAY_KINDS = {
   covered: "Later day of a plan",
 };
 
-function calendarCard(series, runs) {
+/**
+ * @param {Series} series
+ * @param {Run[]} runs
+ */
+export function calendarCard(series, runs) {
   const entries = new Map(series.days.map(({ day, run_id }) => [day, { kind: "covered", run_id }]));
   for (const { start_day, run_id, has_plan, regime } of runs) {
     entries.set(start_day, { kind: has_plan ? (regime ?? "unclassified") : "failed", run_id });
@@ -43,6 +52,10 @@ function calendarCard(series, runs) {
   );
 }
 
+/**
+ * @param {Day} month
+ * @param {Map<Day, {kind: string, run_id: string}>} entries
+ */
 function monthGrid(month, entries) {
   const cells = Array.from({ length: daysInMonth(month) }, (_, offset) => {
     const day = addDays(month, offset);
@@ -57,11 +70,14 @@ function monthGrid(month, entries) {
     };
     return el("a", { class: `day ${entry.kind}`, ...target }, number(offset + 1));
   });
-  cells[0].style.gridColumnStart = new Date(month).getUTCDay() || 7;
+  cells[0].style.gridColumnStart = String(new Date(month).getUTCDay() || 7);
   return el("div", { class: "month" }, el("h3", {}, monthName(month)), cells);
 }
 
-/** The whole calendar is one stop of the Tab key. */
+/**
+ * The whole calendar is one stop of the Tab key.
+ * @param {KeyboardEvent & {currentTarget: HTMLElement, target: HTMLAnchorElement}} event
+ */
 function stepThroughDays(event) {
   const days = [...event.currentTarget.querySelectorAll("a")];
   if (!(event.key in ARROW_STEPS) || event.altKey || !days.includes(event.target)) return;

@@ -1,5 +1,12 @@
 // The diagram of the cascade: a box for each reservoir, and arrows as wide as the water they carry.
 
+import { card, folded, legend, scrolling, table } from "../lib/blocks.js";
+import { nameIn, sum, where } from "../lib/data.js";
+import { el, note, present, stroke, svgEl } from "../lib/dom.js";
+import { counted, hm3, number, percent, withUnit } from "../lib/format.js";
+
+/** @typedef {{row: number, column?: number, left: number, top: number, width: number, height: number}} Box */
+
 const DAM = {
   height: 74,
   leastWidth: 140,
@@ -12,7 +19,8 @@ const DAM = {
 const ARROW_PLACES = { turbine: 0.2, pump: 0.38, spill: 0.56 };
 const FLOW_NAMES = { turbine: "Turbined", pump: "Pumped up", spill: "Spilled" };
 
-function cascadeCard(plan) {
+/** @param {Plan} plan */
+export function cascadeCard(plan) {
   const frame = scrolling("Diagram of the cascade", false, null);
   let drawnWidth = 0;
   new ResizeObserver(() => {
@@ -39,6 +47,10 @@ function cascadeCard(plan) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {number} availableWidth
+ */
 function cascadeDiagram(plan, availableWidth) {
   const { reservoirs, links } = plan.basin;
   const count = (side) => 1 + Math.max(...reservoirs.map((reservoir) => reservoir[side]));
@@ -73,12 +85,17 @@ function cascadeDiagram(plan, availableWidth) {
   );
 }
 
+/** @param {Partial<Box>} box */
 const pixels = (box) =>
   ["left", "top", "width", "height"]
     .filter((side) => side in box)
     .map((side) => `${side}:${box[side]}px`)
     .join(";");
 
+/**
+ * @param {Plan} plan
+ * @param {Link} link
+ */
 function linkVolume({ reservoirs, plants }, { kind, owners }) {
   if (kind === "spill") return where(reservoirs, "reservoir", owners[0])[0].spilled_m3;
   return sum(
@@ -87,7 +104,12 @@ function linkVolume({ reservoirs, plants }, { kind, owners }) {
   );
 }
 
-/** From source to target, through the gaps between the boxes and never behind one. */
+/**
+ * From source to target, through the gaps between the boxes and never behind one.
+ * @param {Link} link
+ * @param {Map<string, Box>} boxes
+ * @param {Box} river
+ */
 function arrowCorners({ kind, source, target }, boxes, river) {
   const [from, to] = [source, target].map((key) => boxes.get(key) ?? river);
   const [upper, lower] = from.row <= to.row ? [from, to] : [to, from];
@@ -118,6 +140,12 @@ function arrowCorners({ kind, source, target }, boxes, river) {
   return from === upper ? corners : corners.reverse();
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Link & {m3: number}} link
+ * @param {number[][]} corners
+ * @param {number} most
+ */
 function arrow({ basin }, { kind, owners, m3 }, corners, most) {
   const thickness = m3 > 0 ? 1.5 + 4 * Math.sqrt(m3 / most) : 1;
   const [[, before], [x, y]] = corners.slice(-2);
@@ -141,6 +169,11 @@ function arrow({ basin }, { kind, owners, m3 }, corners, most) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Reservoir} reservoir
+ * @param {Box} box
+ */
 function damBox({ reservoirs, breaches }, reservoir, box) {
   const [own] = where(reservoirs, "reservoir", reservoir.key);
   const [start, end] = [own.volume_m3[0], own.volume_m3.at(-1)].map(
@@ -176,6 +209,7 @@ function damBox({ reservoirs, breaches }, reservoir, box) {
   );
 }
 
+/** @param {Plan} plan */
 function pointTable({ basin, points }) {
   const rows = points.map((row) => [
     nameIn(basin.points, row.point),

@@ -1,6 +1,23 @@
 // The plan beside what the operator did, and what the operator's water could have earned.
 
-function observedCard(plan) {
+import { card, table } from "../lib/blocks.js";
+import { axis, chart, COLOURS, nameAxis } from "../lib/charts.js";
+import { switchable } from "../lib/controls.js";
+import { distinct, nameIn, where } from "../lib/data.js";
+import { el, note, present } from "../lib/dom.js";
+import {
+  BASELINE,
+  number,
+  percent,
+  shortDay,
+  variableOptions,
+  VARIABLES,
+  withUnit,
+} from "../lib/format.js";
+import { marksOf, syntheticOnly } from "../lib/marks.js";
+
+/** @param {Plan} plan */
+export function observedCard(plan) {
   const readings = plan.comparisons.filter((row) => row.observed != null);
   const marks = readings.some((row) => row.synthetic) ? ["synthetic_observation"] : [];
   const about = { id: "observed", title: "Plan beside observed", size: "half", marks };
@@ -17,6 +34,10 @@ function observedCard(plan) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {string} variable
+ */
 function observedTable({ basin, comparisons, scores }, variable) {
   const { what, unit, decimals } = VARIABLES[variable];
   const compared = where(comparisons, "variable", variable);
@@ -38,7 +59,11 @@ function observedTable({ basin, comparisons, scores }, variable) {
   ];
 }
 
-/** Where a reservoir has several plants, both sides cover only those that report. */
+/**
+ * Where a reservoir has several plants, both sides cover only those that report.
+ * @param {Basin} basin
+ * @param {Comparison[]} compared
+ */
 function plantsCovered(basin, compared) {
   const shared = basin.reservoirs.map(({ key, name }) => {
     const lists = where(compared, "reservoir", key).map((row) => row.plants?.split(", ") ?? []);
@@ -56,7 +81,8 @@ function plantsCovered(basin, compared) {
   return present(shared).join(" ");
 }
 
-function timingCard({ run, timing: [timing] }) {
+/** @param {Plan} plan */
+export function timingCard({ run, timing: [timing] }) {
   if (!timing) return null;
   const values = [timing.flat_eur, timing.best_hours_eur, timing.free_eur];
   const bars = {

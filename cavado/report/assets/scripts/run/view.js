@@ -1,9 +1,34 @@
 // The view of one run, with another of the same start day beside it.
 
-const WATER_VALUE_NAMES = { oc: "Opportunity cost", seasonal: "Seasonal" };
+import { card, pageTitle, tiles } from "../lib/blocks.js";
+import { selectField } from "../lib/controls.js";
+import { loadRun, report, runsOf, seriesById, seriesOptions } from "../lib/data.js";
+import { el, go } from "../lib/dom.js";
+import {
+  BASELINE,
+  capitalised,
+  counted,
+  longDay,
+  number,
+  optionsText,
+  percent,
+  withUnit,
+} from "../lib/format.js";
+import { marksNotice, marksOf } from "../lib/marks.js";
+import { besideCard } from "./beside.js";
+import { cascadeCard } from "./cascade.js";
+import { inputsCard } from "./inputs.js";
+import { observedCard, timingCard } from "./observed.js";
+import { scheduleCard } from "./schedule.js";
+import { breachesCard, spillChanceCard, volumesCard } from "./volumes.js";
+import { waterValuesCard } from "./water_values.js";
 
-/** `besideId` is null for the run's twin, or empty for none. */
-async function runView(run, besideId) {
+/**
+ * `besideId` is null for the run's twin, or empty for none.
+ * @param {Run} run
+ * @param {string} besideId
+ */
+export async function runView(run, besideId) {
   const others = report.runs.filter(
     (other) =>
       other !== run &&
@@ -26,13 +51,20 @@ async function runView(run, besideId) {
   ];
 }
 
-/** An instance file need not hold whole days. */
+/**
+ * An instance file need not hold whole days.
+ * @param {Plan} plan
+ */
 function planLength({ run, periods }) {
   const hours = periods ? (periods.days.length * run.minutes) / 60 : run.days * 24;
   if (Math.abs(hours - run.days * 24) <= 1) return counted(run.days, "day");
   return Number.isInteger(hours) ? counted(hours, "hour") : counted(hours * 60, "minute");
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Plan} beside
+ */
 function planCards(plan, beside) {
   return [
     plan.run.message && el("p", { class: "notice" }, plan.run.message),
@@ -49,6 +81,7 @@ function planCards(plan, beside) {
   ];
 }
 
+/** @param {Run} run */
 function failureNotice(run) {
   const verdict =
     run.status === "infeasible" ? "No plan can meet the constraints. " : "This run has no plan. ";
@@ -60,6 +93,11 @@ function failureNotice(run) {
   );
 }
 
+/**
+ * @param {Run} run
+ * @param {Run[]} others
+ * @param {Run} other
+ */
 function runToolbar(run, others, other) {
   const runs = runsOf(seriesById(run.series));
   const position = runs.indexOf(run);
@@ -97,6 +135,7 @@ function runToolbar(run, others, other) {
   );
 }
 
+/** @param {Plan} plan */
 function runTiles({ run }) {
   const isSeasonal = run.water_value === "seasonal";
   return tiles(
@@ -134,50 +173,12 @@ function runTiles({ run }) {
   );
 }
 
+/** @param {Run} run */
 function solverVerdict(run) {
   return `${capitalised(run.status)}, ${run.gap == null ? "no bound known" : `gap ${percent(run.gap, 3)}`}`;
 }
 
-/** What tells two runs apart: the water value for twins, else the series. */
-function sideNames(plan, beside) {
-  const areTwins = plan.run.twin === beside.run.run_id || beside.run.twin === plan.run.run_id;
-  return [plan, beside].map(({ run }) =>
-    areTwins ? WATER_VALUE_NAMES[run.water_value] : seriesById(run.series).title,
-  );
-}
-
-function besideCard(plan, beside) {
-  const change = ({ reservoirs }) =>
-    hm3(sum(reservoirs, ({ volume_m3 }) => volume_m3.at(-1) - volume_m3[0]));
-  const measures = {
-    Days: ({ run }) => number(run.days),
-    "Revenue, EUR": ({ run }) => number(run.revenue_eur),
-    "Cost of starts, EUR": ({ run }) => number(run.start_cost_eur),
-    "Generation, MWh": ({ run }) => number(run.generated_mwh),
-    "Pumping, MWh": ({ run }) => number(run.consumed_mwh),
-    "Change in storage, hm³": (side) => number(change(side), 2),
-    "Spilled, hm³": ({ reservoirs }) => number(hm3(sum(reservoirs, (row) => row.spilled_m3)), 2),
-    "Mean volume error, dam³": ({ run }) => number(run.mae_dam3),
-    Breaches: ({ run }) => number(run.breaches),
-    Marks: ({ run }) => kindBadges(marksOf(run)) || "none",
-  };
-  const [own, other] = sideNames(plan, beside).map((name) => name.replaceAll(/( ·|,) /g, "\n"));
-  const rows = Object.entries(measures).map(([name, measure]) => [
-    name,
-    measure(plan),
-    measure(beside),
-  ]);
-  return card(
-    { id: "side-by-side", title: "Side by side", size: "half" },
-    note("More revenue is not better by itself: it may come from ending with less water."),
-    table(
-      "Side by side",
-      ["Whole plan", own, link({ run: beside.run.run_id, beside: plan.run.run_id }, other)],
-      rows,
-    ),
-  );
-}
-
+/** @param {Run} run */
 function aboutCard(run) {
   const facts = [
     ["Regime", run.regime && `${capitalised(run.regime)}. ${run.regime_evidence ?? ""}`],

@@ -1,16 +1,26 @@
 // Closed-loop simulations: each policy's totals, and its path.
 
+import { card, pageTitle, table } from "./lib/blocks.js";
+import { axis, chart, dayAxis, hover } from "./lib/charts.js";
+import { selectField } from "./lib/controls.js";
+import { groupBy, report, where } from "./lib/data.js";
+import { el, go, note } from "./lib/dom.js";
+import { capitalised, longDay, number, optionsText, percent, withUnit } from "./lib/format.js";
+import { marksNotice, marksOf, syntheticOnly } from "./lib/marks.js";
+
 const POLICIES = {
   oc: { name: "Opportunity cost", line: { color: "#e69f00", dash: "dash" } },
   seasonal: { name: "Seasonal water values", line: { color: "#0072b2" } },
   perfect: { name: "Perfect foresight (the bound)", line: { color: "#1b2733", dash: "dot" } },
 };
 
+/** @param {Simulation} simulation */
 function simulationTitle({ policies: [first] }) {
   return `${capitalised(first.mode)} simulation, ${longDay(first.first_day)} to ${longDay(first.last_day)}`;
 }
 
-function simulationView(id) {
+/** @param {string} id */
+export function simulationView(id) {
   const simulation =
     report.simulations.find((other) => other.id === id) ?? report.simulations.at(-1);
   const options = report.simulations.map((other) => [
@@ -40,6 +50,10 @@ function simulationView(id) {
   ];
 }
 
+/**
+ * @param {Policy[]} policies
+ * @param {string[]} marks
+ */
 function policyTotals(policies, marks) {
   const headers = [
     "Policy",
@@ -72,6 +86,13 @@ function policyTotals(policies, marks) {
   );
 }
 
+/**
+ * @param {Simulation} simulation
+ * @param {string} id
+ * @param {string} title
+ * @param {string} unit
+ * @param {(days: SimulatedDay[]) => number[]} values
+ */
 function policyPaths({ days }, id, title, unit, values) {
   if (!days.length) return null;
   const traces = [...groupBy(days, (day) => day.policy)].map(([policy, own]) => ({

@@ -1,12 +1,32 @@
 // The overview of one series of like runs. No figure ever mixes two series.
 
-const latestRun = (series) =>
-  runsOf(series).findLast((run) => run.has_plan) ?? runsOf(series).at(-1);
-const seriesOptions = () => report.series.map((series) => [series.id, series.title]);
+import { card, pageTitle, table, tiles } from "../lib/blocks.js";
+import { selectField } from "../lib/controls.js";
+import {
+  distinct,
+  latestRun,
+  report,
+  runsOf,
+  seriesOptions,
+  where,
+  wholeSum,
+} from "../lib/data.js";
+import { el, go, link, note, prose, unbroken } from "../lib/dom.js";
+import { BASELINE, counted, MISSING, number, withUnit } from "../lib/format.js";
+import { kindBadges, marksNotice, marksOf } from "../lib/marks.js";
+import { coverageCard } from "../record/coverage.js";
+import { calendarCard } from "./calendar.js";
+import { errorCard, meanError } from "./errors.js";
+import { revenueCard } from "./revenue.js";
+import { storageCard } from "./storage.js";
+
+/** @param {Series} series */
 const seriesRevenue = (series) => wholeSum(series.months.map((month) => month.revenue_eur));
+/** @param {Series} series */
 const volumeError = (series) => meanError(where(series.errors, "variable", "volume_dam3"));
 
-function overviewView(series) {
+/** @param {Series} series */
+export function overviewView(series) {
   const runs = runsOf(series);
   const basin = report.basins[latestRun(series).basin_index];
   const choose = (id) => go({ series: id });
@@ -34,7 +54,7 @@ function overviewView(series) {
   ];
 }
 
-function emptyView() {
+export function emptyView() {
   const command = (text) => el("code", {}, text);
   return [
     pageTitle("No runs yet"),
@@ -54,6 +74,10 @@ function emptyView() {
   ];
 }
 
+/**
+ * @param {Series} series
+ * @param {Run[]} runs
+ */
 function seriesTiles(series, runs) {
   const plans = runs.filter((run) => run.has_plan);
   const failed = runs.length - plans.length;
@@ -87,8 +111,10 @@ function seriesTiles(series, runs) {
   );
 }
 
+/** @param {Run} run */
 const runLink = (run) => unbroken(link({ run: run.run_id }, run.start_day));
 
+/** @param {Run[]} failed */
 function failuresCard(failed) {
   const rows = failed.map((run) => [runLink(run), run.status, prose(run.message ?? MISSING)]);
   return (
@@ -100,6 +126,7 @@ function failuresCard(failed) {
   );
 }
 
+/** @param {Run[]} runs */
 function runsCard(runs) {
   const headers = [
     "Start",
@@ -130,6 +157,7 @@ function runsCard(runs) {
   );
 }
 
+/** @param {Series} shown */
 function allSeriesCard(shown) {
   const headers = [
     "Series",

@@ -1,8 +1,21 @@
 // Shows the view that the address names: #series=ID, #run=ID or #simulation=ID.
 
-const go = (view) => (location.hash = address(view));
-let shownTab, shownSeries;
+import { show } from "./lib/charts.js";
+import { latestRun, report, runById, seriesById, unpack } from "./lib/data.js";
+import { el } from "./lib/dom.js";
+import { emptyView, overviewView } from "./overview/view.js";
+import { runView } from "./run/view.js";
+import { simulationView } from "./simulations.js";
 
+/** @type {string} */
+let shownTab;
+/** @type {Series} */
+let shownSeries;
+
+/**
+ * @param {URLSearchParams} asked
+ * @returns {[string, () => Content | Promise<Content>]} The tab, and what builds its view.
+ */
 function chosenView(asked) {
   if (asked.has("simulation") && report.simulations.length) {
     return ["simulation", () => simulationView(asked.get("simulation"))];

@@ -1,5 +1,17 @@
 // Each reservoir's planned volume, with the readings, the limits and the ensemble's spread.
 
+import { card, legend, table } from "../lib/blocks.js";
+import { axis, chart, COLOURS, hover } from "../lib/charts.js";
+import { switchable } from "../lib/controls.js";
+import { distinct, nameIn, where } from "../lib/data.js";
+import { el, note, present, stroke, unbroken } from "../lib/dom.js";
+import { hm3, number, percent, shortDay, utcStamp, withUnit } from "../lib/format.js";
+import { badges, marksOf } from "../lib/marks.js";
+import { timeAxis, timeline } from "../lib/timeline.js";
+import { sideNames } from "./beside.js";
+
+/** @typedef {{kind: string, y: number, x0: string, x1: string}} Limit */
+
 const LIMIT_NAMES = {
   capacity: "Capacity",
   dead_volume: "Dead volume",
@@ -10,7 +22,11 @@ const LIMIT_NAMES = {
 };
 const LOWER_LIMITS = ["dead_volume", "min_volume"];
 
-function volumesCard(plan, beside) {
+/**
+ * @param {Plan} plan
+ * @param {Plan} beside
+ */
+export function volumesCard(plan, beside) {
   const readings = where(plan.comparisons, "variable", "volume_dam3").filter(
     (row) => row.observed != null,
   );
@@ -55,8 +71,16 @@ function volumesCard(plan, beside) {
   return card({ id: "volumes", title: "Volumes, hm³", marks }, controls, panels);
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Plan} beside
+ * @param {Reservoir} reservoir
+ * @param {Comparison[]} readings
+ * @param {boolean} emptyToFull
+ */
 function volumePanel(plan, beside, reservoir, readings, emptyToFull) {
   const time = timeline(plan);
+  /** @type {PlotlySpec[]} */
   const traces = present([
     bandTraces(plan, reservoir, time),
     beside && volumeLine(beside, reservoir, "Beside", { color: COLOURS.other, dash: "5px,3px" }),
@@ -103,6 +127,12 @@ function volumePanel(plan, beside, reservoir, readings, emptyToFull) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Reservoir} reservoir
+ * @param {string} name
+ * @param {PlotlySpec} line
+ */
 function volumeLine(plan, reservoir, name, line) {
   const [own] = where(plan.reservoirs, "reservoir", reservoir.key);
   return (
@@ -117,6 +147,11 @@ function volumeLine(plan, reservoir, name, line) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Reservoir} reservoir
+ * @param {Timeline} time
+ */
 function bandTraces(plan, reservoir, time) {
   const bands = where(plan.bands, "reservoir", reservoir.key);
   const edge = (name, column, more) => ({
@@ -136,6 +171,10 @@ function bandTraces(plan, reservoir, time) {
   );
 }
 
+/**
+ * @param {Reservoir} reservoir
+ * @param {Timeline} time
+ */
 function volumeLimits(reservoir, { edges, days }) {
   const whole = (kind, m3) => ({ kind, y: hm3(m3), x0: edges[0], x1: edges.at(-1) });
   const dated = reservoir.limits.map(({ kind, volume_m3, days: [first, last] }) => {
@@ -156,7 +195,13 @@ function volumeLimits(reservoir, { edges, days }) {
   ]);
 }
 
-/** Close up, a limit is taken in if the values come near it, or pass it. */
+/**
+ * Close up, a limit is taken in if the values come near it, or pass it.
+ * @param {number[]} values
+ * @param {Limit[]} limits
+ * @param {Reservoir} reservoir
+ * @param {boolean} emptyToFull
+ */
 function volumeRange(values, limits, reservoir, emptyToFull) {
   const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   const reach = Math.max((high - low) / 2, hm3(reservoir.capacity_m3) / 200);
@@ -168,6 +213,7 @@ function volumeRange(values, limits, reservoir, emptyToFull) {
   return [bottom - 0.07 * span, top + 0.15 * span];
 }
 
+/** @param {Limit} limit */
 function limitShape({ kind, y, x0, x1 }) {
   const label = {
     text: LIMIT_NAMES[kind] ?? kind,
@@ -189,7 +235,8 @@ function limitShape({ kind, y, x0, x1 }) {
   };
 }
 
-function spillChanceCard({ run, basin, bands }) {
+/** @param {Plan} plan */
+export function spillChanceCard({ run, basin, bands }) {
   const days = distinct(bands.map((row) => row.day)).sort();
   const chance = (row) =>
     el("span", { class: row.spill_chance > 0 && "bad" }, percent(row.spill_chance));
@@ -207,7 +254,8 @@ function spillChanceCard({ run, basin, bands }) {
   );
 }
 
-function breachesCard({ basin, breaches }) {
+/** @param {Plan} plan */
+export function breachesCard({ basin, breaches }) {
   const places = [...basin.reservoirs, ...basin.points];
   const rows = breaches.map((breach) => [
     nameIn(places, breach.reservoir),

@@ -1,6 +1,16 @@
 // What the water left at the end of the plan is taken to be worth.
 
-function waterValuesCard(plan) {
+import { card, folded, table } from "../lib/blocks.js";
+import { axis, chart, DASHES, hover, PALETTE, plotText, shortened } from "../lib/charts.js";
+import { where } from "../lib/data.js";
+import { note } from "../lib/dom.js";
+import { number, percent, withUnit } from "../lib/format.js";
+import { stepped } from "../lib/timeline.js";
+
+/** @typedef {ReturnType<typeof waterValueCurve>} Curve */
+
+/** @param {Plan} plan */
+export function waterValuesCard(plan) {
   const { run, basin, water_values } = plan;
   const isCurved = water_values.length > basin.reservoirs.length;
   const about = {
@@ -34,6 +44,10 @@ function waterValuesCard(plan) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Reservoir} reservoir
+ */
 function waterValueCurve({ water_values, reservoirs }, reservoir) {
   const slices = where(water_values, "reservoir", reservoir.key);
   const end_m3 = where(reservoirs, "reservoir", reservoir.key)[0].volume_m3.at(-1);
@@ -45,6 +59,7 @@ function waterValueCurve({ water_values, reservoirs }, reservoir) {
   };
 }
 
+/** @param {Curve[]} curves */
 function waterValueChart(curves) {
   const traces = curves.flatMap(({ reservoir, slices, end_m3, atEnd }, i) => {
     const fill = (m3) => (100 * m3) / reservoir.capacity_m3;
@@ -84,6 +99,7 @@ function waterValueChart(curves) {
   return chart("water-value-chart", "Water value against fill", 330, traces, layout);
 }
 
+/** @param {Curve[]} curves */
 function waterValueTable(curves) {
   const rows = curves.map(({ reservoir, end_m3, atEnd }) => [
     reservoir.name,

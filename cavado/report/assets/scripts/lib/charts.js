@@ -1,26 +1,50 @@
 // Plotly charts in the report's style, drawn once their elements are in the page.
 
-const COLOURS = {
+import { el, nodes } from "./dom.js";
+import { addDays, DAY_MS } from "./format.js";
+
+export const COLOURS = {
   plan: "#0072b2",
   other: "#e69f00",
   observed: "#1b2733",
   limit: "#d55e00",
   grey: "#9aa7b3",
 };
-const PALETTE = ["#56b4e9", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#3d3d3d", "#f0e442"];
-const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
+export const PALETTE = [
+  "#56b4e9",
+  "#0072b2",
+  "#e69f00",
+  "#009e73",
+  "#cc79a7",
+  "#3d3d3d",
+  "#f0e442",
+];
+export const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const LEGEND_LINE_PX = 19;
 const HAS_MOUSE = matchMedia("(pointer: fine)").matches;
-const isNarrow = () => innerWidth < 600;
+export const isNarrow = () => innerWidth < 600;
 
-/** Plotly reads HTML in labels, so every name goes through this. */
-const plotText = (text) =>
+/**
+ * Plotly reads HTML in labels, so every name goes through this.
+ * @param {string} text
+ */
+export const plotText = (text) =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const shortened = (text, most = 24) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
-const hover = (unit, decimals = 1, axis = "y") => `%{${axis}:,.${decimals}f} ${unit}`;
+/** @param {string} text */
+export const shortened = (text, most = 24) =>
+  text.length > most ? `${text.slice(0, most - 1)}…` : text;
+/**
+ * @param {string} unit
+ * @param {string} axis
+ */
+export const hover = (unit, decimals = 1, axis = "y") => `%{${axis}:,.${decimals}f} ${unit}`;
 
-/** On a touch screen an axis is fixed, so that a drag scrolls the page. */
-function axis(title, more = {}) {
+/**
+ * On a touch screen an axis is fixed, so that a drag scrolls the page.
+ * @param {string} title
+ * @param {PlotlySpec} more
+ */
+export function axis(title, more = {}) {
   return {
     ...(title && { title: { text: title, font: { size: 12 }, standoff: 6 } }),
     automargin: true,
@@ -32,15 +56,23 @@ function axis(title, more = {}) {
   };
 }
 
-/** Of whole days: Plotly would put hours on a short one. */
-function dayAxis(first, last, more = {}) {
+/**
+ * Of whole days: Plotly would put hours on a short one.
+ * @param {Day} first
+ * @param {Day} last
+ * @param {PlotlySpec} more
+ */
+export function dayAxis(first, last, more = {}) {
   const isShort = last < addDays(first, 8);
   const ticks = isShort && { dtick: DAY_MS, tickformat: "%-d %b" };
   return axis("", { type: "date", hoverformat: "%-d %b %Y", ...ticks, ...more });
 }
 
-/** One row for each name, from the top. Positions, because Plotly would merge equal names. */
-function nameAxis(names) {
+/**
+ * One row for each name, from the top. Positions, because Plotly would merge equal names.
+ * @param {string[]} names
+ */
+export function nameAxis(names) {
   const ticktext = names.map((name) => plotText(shortened(name)));
   const range = [names.length - 0.5, -0.5];
   return axis("", {
@@ -53,7 +85,17 @@ function nameAxis(names) {
   });
 }
 
-function chart(id, description, height, traces, layout) {
+/** @type {WeakMap<Element, () => Promise<void>>} */
+const drawings = new WeakMap();
+
+/**
+ * @param {string} id
+ * @param {string} description
+ * @param {number} height
+ * @param {PlotlySpec[]} traces
+ * @param {PlotlySpec} layout
+ */
+export function chart(id, description, height, traces, layout) {
   // On a phone each entry of the legend takes a line of its own.
   const entries = layout.showlegend === false ? [] : traces.filter((t) => t.showlegend !== false);
   const legendHeight = isNarrow() ? LEGEND_LINE_PX * Math.max(entries.length - 2, 0) : 0;
@@ -81,29 +123,36 @@ function chart(id, description, height, traces, layout) {
     displayModeBar: HAS_MOUSE && "hover",
     modeBarButtons: [["resetScale2d", "toImage"]],
   };
-  node.draw = () => Plotly.newPlot(node, traces, { ...style, ...layout }, config);
+  drawings.set(node, () => Plotly.newPlot(node, traces, { ...style, ...layout }, config));
   return node;
 }
 
 let drawingsUnderWay = 0;
+/** The latest call of `show` for each container: an earlier, slower one must not win. */
+const turns = new WeakMap();
 
-/** Replace the container's content by what `build` gives, and draw it. `build` may be async. */
-async function show(container, build) {
+/**
+ * Replace the container's content by what `build` gives, and draw it. `build` may be async.
+ * @param {Element} container
+ * @param {() => Content | Promise<Content>} build
+ */
+export async function show(container, build) {
   const view = document.getElementById("view");
-  const turn = (container.turn = Symbol());
-  view.setAttribute("aria-busy", ++drawingsUnderWay > 0);
+  const turn = Symbol();
+  turns.set(container, turn);
+  view.setAttribute("aria-busy", String(++drawingsUnderWay > 0));
   try {
-    const content = present([await build()]);
-    if (container.turn !== turn) return;
+    const content = nodes(await build());
+    if (turns.get(container) !== turn) return;
     const focused = document.activeElement.id;
     container.querySelectorAll(".js-plotly-plot").forEach((node) => Plotly.purge(node));
     container.replaceChildren(...content);
     document.getElementById(focused)?.focus({ preventScroll: true });
     for (const node of container.querySelectorAll(".chart")) {
       await new Promise((resume) => setTimeout(resume)); // lets a key press in between two charts
-      if (node.isConnected && node.draw) await node.draw();
+      if (node.isConnected) await drawings.get(node)?.();
     }
   } finally {
-    view.setAttribute("aria-busy", --drawingsUnderWay > 0);
+    view.setAttribute("aria-busy", String(--drawingsUnderWay > 0));
   }
 }

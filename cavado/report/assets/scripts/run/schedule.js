@@ -1,6 +1,24 @@
 // Prices, with the generation and pumping that answer them.
 
-function scheduleCard(plan) {
+import { card, folded, table } from "../lib/blocks.js";
+import {
+  axis,
+  chart,
+  COLOURS,
+  hover,
+  isNarrow,
+  PALETTE,
+  plotText,
+  shortened,
+} from "../lib/charts.js";
+import { nameIn, sum, where } from "../lib/data.js";
+import { note, present, unbroken } from "../lib/dom.js";
+import { counted, number } from "../lib/format.js";
+import { marksOf } from "../lib/marks.js";
+import { stepped, timeAxis, timeline } from "../lib/timeline.js";
+
+/** @param {Plan} plan */
+export function scheduleCard(plan) {
   const time = timeline(plan);
   const layout = {
     hoversubplots: "axis",
@@ -20,6 +38,10 @@ function scheduleCard(plan) {
   );
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Timeline} time
+ */
 function priceTraces({ run, periods, inputs }, { edges, days }) {
   const forecastDays = where(where(inputs, "input", "price"), "kind", "forecast").map(
     (row) => row.day,
@@ -42,7 +64,10 @@ function priceTraces({ run, periods, inputs }, { edges, days }) {
   ]);
 }
 
-/** The plants of each reservoir. Beyond the palette, the least busy reservoirs share a colour. */
+/**
+ * The plants of each reservoir. Beyond the palette, the least busy reservoirs share a colour.
+ * @param {Plan} plan
+ */
 function plantGroups({ basin, plants }) {
   const groups = basin.reservoirs
     .map(({ key, name }, i) => ({
@@ -65,6 +90,10 @@ function plantGroups({ basin, plants }) {
   ]);
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Timeline} time
+ */
 function powerTraces(plan, { edges }) {
   return plantGroups(plan).flatMap(({ name, plants, color }, position) => {
     const area = (column, sign) => ({
@@ -88,9 +117,11 @@ function powerTraces(plan, { edges }) {
   });
 }
 
+/** @param {Plan} plan */
 const plantsInOrder = ({ basin, plants }) =>
   basin.plants.map(({ key, name }) => ({ name, ...where(plants, "plant", key)[0] }));
 
+/** @param {Plan} plan */
 function plantTotals(plan) {
   const headers = ["Plant", "Reservoir", "Generated\nMWh", "Pumping\nMWh", "Revenue\nEUR"];
   const rows = plantsInOrder(plan).map((plant) => [
@@ -101,6 +132,10 @@ function plantTotals(plan) {
   return table("Totals by plant", headers, rows, { text: [0, 1] });
 }
 
+/**
+ * @param {Plan} plan
+ * @param {Timeline} time
+ */
 function periodTable(plan, { edges }) {
   const plants = plantsInOrder(plan);
   const headers = ["Start, UTC", "Price\nEUR/MWh", ...plants.map((plant) => `${plant.name}\nMW`)];

@@ -1,5 +1,11 @@
 // Where each input of a run came from, from the table `run_inputs`.
 
+import { card, folded, table } from "../lib/blocks.js";
+import { distinct, nameIn, where } from "../lib/data.js";
+import { el, note, present, prose } from "../lib/dom.js";
+import { counted, MISSING, number, shortDay, sourceName } from "../lib/format.js";
+import { badges } from "../lib/marks.js";
+
 const INPUTS = {
   price: { name: "Mean price", unit: "EUR/MWh", scale: 1, decimals: 2 },
   initial_volume: { name: "Initial volume", unit: "dam³", scale: 1000, decimals: 0 },
@@ -8,7 +14,8 @@ const INPUTS = {
 const FACTS = ["observed", "derived"];
 const METHOD_NAMES = { balance: "water balance", rainfall_runoff: "rainfall-runoff model" };
 
-function inputsCard({ run, basin, inputs, files }) {
+/** @param {Plan} plan */
+export function inputsCard({ run, basin, inputs, files }) {
   const about = { id: "inputs", title: "Where the inputs came from" };
   if (!inputs.length)
     return (
@@ -38,6 +45,11 @@ function inputsCard({ run, basin, inputs, files }) {
   );
 }
 
+/**
+ * @param {InputRow[]} group
+ * @param {Day[]} days
+ * @param {Basin} basin
+ */
 function inputRow(group, days, basin) {
   const { input, subject } = group[0];
   const { name, unit, scale, decimals } = INPUTS[input];
@@ -51,6 +63,10 @@ function inputRow(group, days, basin) {
   return [label, unit, ...days.map(cell), prose(methods.join("; "))];
 }
 
+/**
+ * @param {Plan["files"]} files
+ * @param {Basin} basin
+ */
 function fileTable(files, basin) {
   const rows = files.map(({ source, subject, sha }) => [
     source ? sourceName(source) : MISSING,

@@ -1,7 +1,14 @@
 // The time axis of a plan. It runs in UTC, so that a clock change neither repeats nor skips an hour.
 
-/** `edges` are the starts of the periods and the end of the last; a day spans edges `first` to `end`. */
-function timeline({ run, periods }) {
+import { axis, COLOURS } from "./charts.js";
+import { distinct } from "./data.js";
+import { shortDay, utcStamp } from "./format.js";
+
+/**
+ * `edges` are the starts of the periods and the end of the last; a day spans edges `first` to `end`.
+ * @param {Plan} plan
+ */
+export function timeline({ run, periods }) {
   const edges = Array.from({ length: periods.days.length + 1 }, (_, i) =>
     utcStamp(periods.start_ms + i * run.minutes * 60_000),
   );
@@ -13,8 +20,13 @@ function timeline({ run, periods }) {
   return { edges, days, endOf: (day) => edges[periods.days.lastIndexOf(day) + 1] };
 }
 
-/** Ticks stand where market days begin or, within one day, on the hours. */
-function timeAxis({ edges, days }, mostTicks, more = {}) {
+/**
+ * Ticks stand where market days begin or, within one day, on the hours.
+ * @param {Timeline} time
+ * @param {number} mostTicks
+ * @param {PlotlySpec} more
+ */
+export function timeAxis({ edges, days }, mostTicks, more = {}) {
   const ticked = days.filter((_, i) => i % Math.ceil(days.length / mostTicks) === 0);
   const byDay = {
     tickvals: ticked.map(({ first }) => edges[first]),
@@ -33,5 +45,8 @@ function timeAxis({ edges, days }, mostTicks, more = {}) {
   });
 }
 
-/** A step line needs its last value again, at the end of the last period. */
-const stepped = (values) => [...values, values.at(-1)];
+/**
+ * A step line needs its last value again, at the end of the last period.
+ * @param {number[]} values
+ */
+export const stepped = (values) => [...values, values.at(-1)];

@@ -1,7 +1,25 @@
 // How far the plans are from what the operator did, from the view `errors_by_regime`.
 
-/** Where there is a baseline, both errors are over the days that have one. */
-function meanError(rows) {
+import { card, folded, table } from "../lib/blocks.js";
+import { axis, chart, COLOURS, hover, nameAxis } from "../lib/charts.js";
+import { switchable } from "../lib/controls.js";
+import { distinct, groupBy, nameIn, sum, where } from "../lib/data.js";
+import { note, present } from "../lib/dom.js";
+import {
+  BASELINE,
+  capitalised,
+  MISSING,
+  number,
+  variableOptions,
+  VARIABLES,
+} from "../lib/format.js";
+import { marksOf, syntheticOnly } from "../lib/marks.js";
+
+/**
+ * Where there is a baseline, both errors are over the days that have one.
+ * @param {ErrorRow[]} rows
+ */
+export function meanError(rows) {
   const paired = rows.filter((row) => row.paired_n);
   const mean = (own, count, error) =>
     sum(own, (row) => row[count] * row[error]) / sum(own, (row) => row[count]);
@@ -18,7 +36,11 @@ function meanError(rows) {
   };
 }
 
-function errorCard({ errors, days }, basin) {
+/**
+ * @param {Series} series
+ * @param {Basin} basin
+ */
+export function errorCard({ errors, days }, basin) {
   const about = {
     id: "errors",
     title: "Error against what the operator did",
@@ -59,6 +81,11 @@ function errorCard({ errors, days }, basin) {
   );
 }
 
+/**
+ * @param {ErrorRow[]} rows
+ * @param {Basin} basin
+ * @param {Variable} variable
+ */
 function errorChart(rows, basin, { unit, decimals }) {
   const byReservoir = groupBy(rows, (row) => row.reservoir);
   const keys = distinct([...basin.reservoirs.map((r) => r.key), ...byReservoir.keys()]).filter(
@@ -93,6 +120,11 @@ function errorChart(rows, basin, { unit, decimals }) {
   return chart("error-chart", "Mean error by reservoir", 80 + 36 * keys.length, traces, layout);
 }
 
+/**
+ * @param {ErrorRow[]} rows
+ * @param {Basin} basin
+ * @param {Variable} variable
+ */
 function errorTable(rows, basin, { unit, decimals }) {
   const headers = [
     "Reservoir",

@@ -1,5 +1,9 @@
 // Marks say which inputs are not plain fact, as `synthetic_price`.
 
+import { distinct, groupBy } from "./data.js";
+import { el } from "./dom.js";
+import { capitalised, number } from "./format.js";
+
 const MARK_KINDS = {
   synthetic: "invented, so these figures only show how cavado works",
   forecast: "not known when the plan was made",
@@ -8,11 +12,16 @@ const MARK_KINDS = {
   stale: "older than they should be",
 };
 
+/** @param {string} mark */
 const markKind = (mark) => mark.split("_")[0];
-const markWords = (mark) => mark.replaceAll("_", " ").replace(/\boc\b/, "OC");
+/** @param {string} mark */
+export const markWords = (mark) => mark.replaceAll("_", " ").replace(/\boc\b/, "OC");
 
-/** Of rows that have a `marks` column; the gravest first. */
-function marksOf(...rows) {
+/**
+ * Of rows that have a `marks` column; the gravest first.
+ * @param {...(Marked | Marked[])} rows
+ */
+export function marksOf(...rows) {
   const marks = distinct(rows.flat().flatMap((row) => row.marks.split(", ")))
     .filter(Boolean)
     .sort();
@@ -20,18 +29,27 @@ function marksOf(...rows) {
   return marks.sort((a, b) => rank(a) - rank(b));
 }
 
-function badges(marks) {
+/** @param {string[]} marks */
+export function badges(marks) {
   const kind = (mark) => (Object.hasOwn(MARK_KINDS, markKind(mark)) ? markKind(mark) : "");
   const badge = (mark) => el("span", { class: `badge ${kind(mark)}` }, markWords(mark));
   return marks.length > 0 && el("span", { class: "badges" }, marks.map(badge));
 }
 
-/** For a narrow cell: one badge for each kind. */
-const kindBadges = (marks) => badges(distinct(marks.map(markKind)));
-const syntheticOnly = (marks) => marks.filter((mark) => markKind(mark) === "synthetic");
+/**
+ * For a narrow cell: one badge for each kind.
+ * @param {string[]} marks
+ */
+export const kindBadges = (marks) => badges(distinct(marks.map(markKind)));
+/** @param {string[]} marks */
+export const syntheticOnly = (marks) => marks.filter((mark) => markKind(mark) === "synthetic");
 
-/** With `plans`, it says how many of them a kind of mark concerns, unless it is all. */
-function marksNotice(marks, plans = []) {
+/**
+ * With `plans`, it says how many of them a kind of mark concerns, unless it is all.
+ * @param {string[]} marks
+ * @param {Run[]} plans
+ */
+export function marksNotice(marks, plans = []) {
   const extent = (kind) => {
     const count = plans.filter((plan) =>
       marksOf(plan).some((mark) => markKind(mark) === kind),

@@ -1,6 +1,19 @@
 // Which days the store has prices and readings for.
 
-const SOURCE_NAMES = { omie: "OMIE", snirh: "SNIRH", published_cases: "published cases" };
+import { card, legend, table } from "../lib/blocks.js";
+import { distinct, groupBy, nameIn, report, sum } from "../lib/data.js";
+import { el, note, unbroken } from "../lib/dom.js";
+import {
+  capitalised,
+  counted,
+  daysInMonth,
+  monthName,
+  monthsBetween,
+  number,
+  sourceName,
+} from "../lib/format.js";
+import { badges, markWords } from "../lib/marks.js";
+
 const COVERED_VARIABLES = [
   "price",
   "volume",
@@ -11,10 +24,7 @@ const COVERED_VARIABLES = [
   "rain_hourly",
 ];
 
-const sourceName = (source) =>
-  Object.hasOwn(SOURCE_NAMES, source) ? SOURCE_NAMES[source] : source;
-
-function coverageCard() {
+export function coverageCard() {
   const about = { id: "coverage", title: "Data coverage" };
   if (!report.coverage.length) {
     return card(
@@ -62,6 +72,11 @@ function coverageCard() {
   );
 }
 
+/**
+ * @param {Coverage[]} rows
+ * @param {Day[]} months
+ * @param {Named[]} stations
+ */
 function coverageRow(rows, months, stations) {
   const { variable, station_code } = rows[0];
   const sources = distinct(rows.flatMap((row) => row.sources));

@@ -1,9 +1,20 @@
 // Observed and planned storage against its usual range.
 
+import { card } from "../lib/blocks.js";
+import { axis, chart, COLOURS, dayAxis, hover, isNarrow } from "../lib/charts.js";
+import { selectField, switchable } from "../lib/controls.js";
+import { distinct, groupBy, report, sum, where, wholeSum } from "../lib/data.js";
+import { note, present } from "../lib/dom.js";
+import { addDays, DAY_MS, hm3, monthIndex, monthsBetween, nextMonth } from "../lib/format.js";
+
 const STORAGE = { marginDays: 10, stretchMarginDays: 2, breakingGapDays: 21, mostStretches: 5 };
 
-/** `series` is null in a store without runs. */
-function storageCard(basin, series) {
+/**
+ * `series` is null in a store without runs.
+ * @param {Basin} basin
+ * @param {Series} series
+ */
+export function storageCard(basin, series) {
   const plannedDays = series?.days ?? [];
   const readDays = basin.reservoirs
     .flatMap((reservoir) => readingsOf(reservoir)?.days ?? [])
@@ -24,11 +35,16 @@ function storageCard(basin, series) {
   );
 }
 
+/** @param {Reservoir} reservoir */
 const readingsOf = (reservoir) =>
   report.readings.find((row) => row.station_code === reservoir.gauge);
+/** @param {Reservoir[]} reservoirs */
 const haveUsualRange = (reservoirs) => reservoirs.every((reservoir) => reservoir.usual_fill_pct);
 
-/** A few far-apart spells, such as the published cases, each get an axis of their own. */
+/**
+ * A few far-apart spells, such as the published cases, each get an axis of their own.
+ * @param {Day[]} days
+ */
 function stretchesOf(days) {
   const isApart = (early, late) =>
     !early || !late || addDays(early, STORAGE.breakingGapDays) < late;
@@ -42,6 +58,11 @@ function stretchesOf(days) {
   return spells.map(([first, last]) => [addDays(first, -margin), addDays(last, margin)]);
 }
 
+/**
+ * @param {Reservoir[]} reservoirs
+ * @param {PlannedDay[]} plannedDays
+ * @param {Day[][]} stretches
+ */
 function storageChart(reservoirs, plannedDays, stretches) {
   const observed = observedStorage(reservoirs);
   const planned = plannedDays.map(({ day, volume_m3 }) => ({
@@ -79,9 +100,13 @@ function storageChart(reservoirs, plannedDays, stretches) {
   return chart("storage-chart", "Storage by day", 320, traces, layout);
 }
 
+/**
+ * @param {Day[][]} stretches
+ * @param {number} position
+ */
 function stretchAxis(stretches, position) {
   const [range, count] = [stretches[position], stretches.length];
-  if (count === 1) return dayAxis(...range, { range });
+  if (count === 1) return dayAxis(range[0], range[1], { range });
   // Ticks keep out of the margins, where they would meet those of the next stretch.
   const days =
     (Date.parse(range[1]) - Date.parse(range[0])) / DAY_MS - 2 * STORAGE.stretchMarginDays + 1;
@@ -91,9 +116,13 @@ function stretchAxis(stretches, position) {
   );
   const domain = [position / count, (position + 0.92) / count];
   const ticks = { tickmode: "array", tickvals, tickangle: 0, tickformat: "%-d %b\n%Y" };
-  return dayAxis(...range, { range, domain, ...ticks });
+  return dayAxis(range[0], range[1], { range, domain, ...ticks });
 }
 
+/**
+ * @param {Reservoir[]} reservoirs
+ * @param {PlannedDay[]} plannedDays
+ */
 function storageNote(reservoirs, plannedDays) {
   const isTotal = reservoirs.length > 1;
   const usual = `Usual: the basin file's month-end percentiles${isTotal ? ", added up" : ""}. `;
@@ -104,6 +133,7 @@ function storageNote(reservoirs, plannedDays) {
   );
 }
 
+/** @param {Reservoir[]} reservoirs */
 function observedStorage(reservoirs) {
   const rows = present(reservoirs.map(readingsOf)).flatMap(({ days, volume_dam3, synthetic }) =>
     days.map((day, i) => ({ day, dam3: volume_dam3[i], synthetic: synthetic[i] })),
@@ -117,7 +147,13 @@ function observedStorage(reservoirs) {
     }));
 }
 
-/** The line breaks where a day is missing. In a long line, only the ends get a marker. */
+/**
+ * The line breaks where a day is missing. In a long line, only the ends get a marker.
+ * @param {string} name
+ * @param {{day: Day, hm3: number}[]} points
+ * @param {string} color
+ * @param {string} symbol
+ */
 function dailyTrace(name, points, color, symbol, dash = "solid") {
   const drawn = points.flatMap(({ day, hm3: value }, i) => {
     const continues = points[i + 1]?.day === addDays(day, 1);
@@ -142,6 +178,11 @@ function dailyTrace(name, points, color, symbol, dash = "solid") {
   );
 }
 
+/**
+ * @param {Reservoir[]} reservoirs
+ * @param {Day} first
+ * @param {Day} last
+ */
 function usualTraces(reservoirs, first, last) {
   const monthEnds = monthsBetween(first, nextMonth(last)).map((month) => addDays(month, -1));
   const line = (percentile, more) => ({
@@ -150,7 +191,7 @@ function usualTraces(reservoirs, first, last) {
       hm3(
         sum(
           reservoirs,
-          (r) => (r.usual_fill_pct[percentile][day.slice(5, 7) - 1] / 100) * r.capacity_m3,
+          (r) => (r.usual_fill_pct[percentile][monthIndex(day)] / 100) * r.capacity_m3,
         ),
       ),
     ),

@@ -1,8 +1,16 @@
 // Planned revenue by month, from the view `monthly_revenue`.
 
+import { card, folded, table } from "../lib/blocks.js";
+import { axis, chart, COLOURS, hover, isNarrow } from "../lib/charts.js";
+import { note, unbroken } from "../lib/dom.js";
+import { counted, daysInMonth, monthName, number } from "../lib/format.js";
+import { kindBadges, marksOf, syntheticOnly } from "../lib/marks.js";
+
+/** @param {Month} month */
 const isPartMonth = (month) => month.days < daysInMonth(month.month);
 
-function revenueCard({ months }) {
+/** @param {Series} series */
+export function revenueCard({ months }) {
   if (!months.length) return null;
   const layout = {
     showlegend: false,
@@ -33,6 +41,7 @@ function revenueCard({ months }) {
   );
 }
 
+/** @param {Month[]} months */
 function revenueBars(months) {
   return {
     type: "bar",
@@ -58,7 +67,10 @@ function revenueBars(months) {
   };
 }
 
-/** Months without a plan take no room. The year shows where it changes. */
+/**
+ * Months without a plan take no room. The year shows where it changes.
+ * @param {Month[]} months
+ */
 function monthAxis(months) {
   const every = Math.ceil(months.length / (isNarrow() ? 7 : 14));
   const tickvals = [...months.keys()].filter((position) => position % every === 0);

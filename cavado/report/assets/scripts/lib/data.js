@@ -1,0 +1,79 @@
+// The embedded data, and small sums over it.
+
+/** Filled from the index when the page opens. */
+export const report = /** @type {Index} */ ({});
+
+/** @param {string} id */
+export async function unpack(id) {
+  const bytes = Uint8Array.from(atob(document.getElementById(id).textContent), (c) =>
+    c.charCodeAt(0),
+  );
+  const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(text).json();
+}
+
+/**
+ * A run with its details and its basin.
+ * @param {Run} run
+ */
+export async function loadRun(run) {
+  const details = await unpack(`details-${run.run_id}`);
+  return { run, basin: report.basins[run.basin_index], ...details, periods: details.periods[0] };
+}
+
+/** @param {string} id */
+export const runById = (id) => report.runs.find((run) => run.run_id === id);
+/** @param {string} id */
+export const seriesById = (id) => report.series.find((series) => series.id === id);
+/** @param {Series} series */
+export const runsOf = (series) => report.runs.filter((run) => run.series === series.id);
+/**
+ * @param {Named[]} items
+ * @param {string} key
+ */
+export const nameIn = (items, key) => items?.find((item) => item.key === key)?.name ?? key;
+/**
+ * @template T
+ * @param {T[]} rows
+ * @param {keyof T} column
+ * @param {unknown} value
+ */
+export const where = (rows, column, value) => rows.filter((row) => row[column] === value);
+/**
+ * @template T
+ * @param {Iterable<T>} values
+ */
+export const distinct = (values) => [...new Set(values)];
+/**
+ * @template T
+ * @param {T[]} items
+ * @param {(item: T) => number} value
+ */
+export const sum = (items, value = Number) => items.reduce((total, item) => total + value(item), 0);
+
+/**
+ * Null unless there are values, and none of them is missing.
+ * @param {number[]} values
+ */
+export const wholeSum = (values) =>
+  values.length && values.every((v) => v != null) ? sum(values) : null;
+
+/**
+ * @template T
+ * @param {Iterable<T>} rows
+ * @param {(row: T) => string} keyOf
+ */
+export function groupBy(rows, keyOf) {
+  const groups = new Map();
+  for (const row of rows) {
+    if (!groups.has(keyOf(row))) groups.set(keyOf(row), []);
+    groups.get(keyOf(row)).push(row);
+  }
+  return groups;
+}
+
+/** @param {Series} series */
+export const latestRun = (series) =>
+  runsOf(series).findLast((run) => run.has_plan) ?? runsOf(series).at(-1);
+
+export const seriesOptions = () => report.series.map((series) => [series.id, series.title]);

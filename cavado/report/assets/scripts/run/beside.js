@@ -1,0 +1,55 @@
+// Two plans of one start day, side by side.
+
+import { card, table } from "../lib/blocks.js";
+import { seriesById, sum } from "../lib/data.js";
+import { link, note } from "../lib/dom.js";
+import { hm3, number, WATER_VALUE_NAMES } from "../lib/format.js";
+import { kindBadges, marksOf } from "../lib/marks.js";
+
+/**
+ * What tells two runs apart: the water value for twins, else the series.
+ * @param {Plan} plan
+ * @param {Plan} beside
+ */
+export function sideNames(plan, beside) {
+  const areTwins = plan.run.twin === beside.run.run_id || beside.run.twin === plan.run.run_id;
+  return [plan, beside].map(({ run }) =>
+    areTwins ? WATER_VALUE_NAMES[run.water_value] : seriesById(run.series).title,
+  );
+}
+
+/**
+ * @param {Plan} plan
+ * @param {Plan} beside
+ */
+export function besideCard(plan, beside) {
+  const change = ({ reservoirs }) =>
+    hm3(sum(reservoirs, ({ volume_m3 }) => volume_m3.at(-1) - volume_m3[0]));
+  const measures = {
+    Days: ({ run }) => number(run.days),
+    "Revenue, EUR": ({ run }) => number(run.revenue_eur),
+    "Cost of starts, EUR": ({ run }) => number(run.start_cost_eur),
+    "Generation, MWh": ({ run }) => number(run.generated_mwh),
+    "Pumping, MWh": ({ run }) => number(run.consumed_mwh),
+    "Change in storage, hm³": (side) => number(change(side), 2),
+    "Spilled, hm³": ({ reservoirs }) => number(hm3(sum(reservoirs, (row) => row.spilled_m3)), 2),
+    "Mean volume error, dam³": ({ run }) => number(run.mae_dam3),
+    Breaches: ({ run }) => number(run.breaches),
+    Marks: ({ run }) => kindBadges(marksOf(run)) || "none",
+  };
+  const [own, other] = sideNames(plan, beside).map((name) => name.replaceAll(/( ·|,) /g, "\n"));
+  const rows = Object.entries(measures).map(([name, measure]) => [
+    name,
+    measure(plan),
+    measure(beside),
+  ]);
+  return card(
+    { id: "side-by-side", title: "Side by side", size: "half" },
+    note("More revenue is not better by itself: it may come from ending with less water."),
+    table(
+      "Side by side",
+      ["Whole plan", own, link({ run: beside.run.run_id, beside: plan.run.run_id }, other)],
+      rows,
+    ),
+  );
+}

@@ -1,0 +1,300 @@
+// The data that the Python side embeds. A figure may be null wherever its table allows that.
+
+/** A market day, as 2022-11-02. */
+type Day = string;
+type Options = Record<string, string | number | boolean>;
+type Marked = { marks: string };
+type Named = { key: string; name: string };
+
+// ---- The index: build.py
+
+interface Index {
+  market_zone: string;
+  latest_run_id: string;
+  runs: Run[];
+  basins: Basin[];
+  series: Series[];
+  simulations: Simulation[];
+  readings: { station_code: string; days: Day[]; volume_dam3: number[]; synthetic: boolean[] }[];
+  coverage: Coverage[];
+}
+
+interface Run extends Marked {
+  run_id: string;
+  series: string;
+  twin: string;
+  start_day: Day;
+  days: number;
+  minutes: number;
+  basin: string;
+  basin_index: number;
+  label: string;
+  what_if: string;
+  mode: string;
+  model: string;
+  method: string;
+  water_value: string;
+  scenarios: number;
+  options: Options;
+  regime: string;
+  regime_evidence: string;
+  oc_eur_mwh: number;
+  oc_basis: string;
+  status: string;
+  has_plan: boolean;
+  message: string;
+  objective_eur: number;
+  gap: number;
+  revenue_eur: number;
+  start_cost_eur: number;
+  generated_mwh: number;
+  consumed_mwh: number;
+  breaches: number;
+  build_s: number;
+  solve_s: number;
+  stale_days: number;
+  mae_dam3: number;
+  baseline_dam3: number;
+}
+
+interface Basin {
+  name: string;
+  reservoirs: Reservoir[];
+  plants: Named[];
+  points: Named[];
+  stations: Named[];
+  links: Link[];
+}
+
+interface Reservoir extends Named {
+  capacity_m3: number;
+  dead_m3: number;
+  gauge: string;
+  /** Each list has twelve months. */
+  usual_fill_pct: Record<string, number[]>;
+  operating_m3: Record<string, number[]>;
+  limits: { kind: string; volume_m3: number; days: Day[] }[];
+  row: number;
+  column: number;
+}
+
+interface Link {
+  kind: "turbine" | "pump" | "spill";
+  source: string;
+  target: string;
+  owners: string[];
+}
+
+interface Series {
+  id: string;
+  title: string;
+  months: Month[];
+  errors: ErrorRow[];
+  days: PlannedDay[];
+}
+
+interface Month extends Marked {
+  month: Day;
+  days: number;
+  revenue_eur: number;
+  generated_mwh: number;
+  consumed_mwh: number;
+}
+
+interface ErrorRow extends Marked {
+  regime: string;
+  reservoir: string;
+  variable: string;
+  n: number;
+  mae: number;
+  bias: number;
+  paired_n: number;
+  paired_mae: number;
+  baseline_mae: number;
+}
+
+interface PlannedDay {
+  day: Day;
+  run_id: string;
+  volume_m3: Record<string, number>;
+}
+
+interface Simulation {
+  id: string;
+  policies: Policy[];
+  days: SimulatedDay[];
+}
+
+interface Policy extends Marked {
+  policy: string;
+  mode: string;
+  first_day: Day;
+  last_day: Day;
+  options: Options;
+  revenue_eur: number;
+  start_cost_eur: number;
+  stored_change_mwh: number;
+  stored_value_eur_mwh: number;
+  total_eur: number;
+  share_of_bound: number;
+  spilled_hm3: number;
+  breaches: number;
+}
+
+interface SimulatedDay {
+  policy: string;
+  day: Day;
+  volume_dam3: number;
+  revenue_eur: number;
+}
+
+interface Coverage {
+  station_code: string;
+  variable: string;
+  month: Day;
+  days: number;
+  doubtful_days: number;
+  synthetic_days: number;
+  sources: string[];
+}
+
+// ---- A run's details: run_details.py
+
+interface Plan {
+  run: Run;
+  basin: Basin;
+  periods: { start_ms: number; days: Day[]; price_eur_mwh: number[] };
+  reservoirs: ReservoirPlan[];
+  plants: PlantPlan[];
+  points: { point: string; flow_m3s: number; exit_m3s: number }[];
+  comparisons: Comparison[];
+  scores: { variable: string; reservoir: string; mae: number; baseline: number }[];
+  water_values: ValueSlice[];
+  bands: Band[];
+  timing: Timing[];
+  breaches: Breach[];
+  inputs: InputRow[];
+  files: { source: string; subject: string; sha: string }[];
+}
+
+interface ReservoirPlan {
+  reservoir: string;
+  /** At the start, and at the end of each period. */
+  volume_m3: number[];
+  /** Null if it never spills. */
+  spilled_m3s: number[];
+  inflow_m3: number;
+  turbined_m3: number;
+  pumped_m3: number;
+  spilled_m3: number;
+}
+
+interface PlantPlan {
+  plant: string;
+  reservoir: string;
+  generated_mw: number[];
+  consumed_mw: number[];
+  generated_mwh: number;
+  consumed_mwh: number;
+  revenue_eur: number;
+  turbined_m3: number;
+  pumped_m3: number;
+}
+
+interface Comparison {
+  variable: string;
+  reservoir: string;
+  day: Day;
+  modelled: number;
+  observed: number;
+  plants: string;
+  synthetic: boolean;
+}
+
+interface ValueSlice {
+  reservoir: string;
+  from_m3: number;
+  to_m3: number;
+  eur_dam3: number;
+  eur_mwh: number;
+  method: string;
+}
+
+interface Band {
+  reservoir: string;
+  day: Day;
+  volume_p10_dam3: number;
+  volume_p90_dam3: number;
+  spill_chance: number;
+}
+
+interface Timing {
+  flat_eur: number;
+  best_hours_eur: number;
+  free_eur: number;
+  inferred_share: number;
+  misfit_dam3: number;
+}
+
+interface Breach {
+  reservoir: string;
+  limit: string;
+  unit: string;
+  periods: number;
+  worst: number;
+  first_ms: number;
+  last_ms: number;
+}
+
+interface InputRow {
+  input: string;
+  subject: string;
+  day: Day;
+  value: number;
+  kind: string;
+  synthetic: boolean;
+  method: string;
+}
+
+// ---- The page
+
+/** What an element can hold. False values are left out, so `condition && node` serves. */
+type Content = Node | string | number | boolean | Content[];
+type Attributes = Record<string, string | number | boolean | ((event: any) => unknown)>;
+/** A value and its text, for a list or a switch. */
+type Choice = string[];
+/** A trace, a layout or a part of one, as Plotly's reference describes them. */
+type PlotlySpec = Record<string, any>;
+
+declare const Plotly: {
+  newPlot(
+    node: Element,
+    traces: PlotlySpec[],
+    layout: PlotlySpec,
+    config: PlotlySpec,
+  ): Promise<void>;
+  purge(node: Element): void;
+};
+
+type Variable = { name: string; unit: string; decimals: number; what: string };
+type Tile = { name: string; value: Content; detail: Content; alarm?: unknown };
+
+interface Control {
+  id: string;
+  label: string;
+  options: Choice[];
+  widget?: (
+    id: string,
+    label: string,
+    options: Choice[],
+    chosen: string,
+    choose: (value: string) => void,
+  ) => Node;
+}
+
+/** `edges` are the periods' starts and the last one's end; a day spans edges `first` to `end`. */
+interface Timeline {
+  edges: string[];
+  days: { day: Day; first: number; end: number }[];
+  endOf(day: Day): string;
+}
