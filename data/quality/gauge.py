@@ -69,7 +69,7 @@ def _lone_steps(days: np.ndarray, values: np.ndarray, dry_change_dam3: float) ->
     daily = np.abs(steps) / np.maximum(gaps, 1)
     large = (gaps <= _NEIGHBOUR_DAYS) & (np.abs(steps) > _LEAST_STEP * dry_change_dam3)
     return [
-        n + 1
+        int(n) + 1
         for n in np.flatnonzero(large[2:-2]) + 2
         if abs(steps[n])
         > (_CALM_BESIDE_A_RISE if steps[n] > 0 else _CALM_BESIDE_A_FALL)

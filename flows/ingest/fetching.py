@@ -11,6 +11,7 @@ from connectors.snirh.client import snirh_client
 from connectors.snirh.readings import SOURCE as SNIRH
 from data.store import Store
 from flows.ingest import coverage
+from flows.ingest.calendar import update_calendar
 from flows.ingest.mirror_fetch import MirrorFetch
 from flows.ingest.outcome import FetchOutcome, Progress
 from flows.ingest.price_fetch import PriceFetch
@@ -20,6 +21,7 @@ from flows.ingest.weather_fetch import WeatherFetch
 from flows.settings import Settings
 from model.basin.climate import Station
 from model.basin.schema import Basin
+from model.hydrology.climatology import has_hydrology
 
 __all__ = [
     "FetchOutcome",
@@ -86,13 +88,15 @@ def fetch_observations(
         mirror = MirrorFetch(store, settings, basin, http, last_day, today, refresh)
         if settings.mirror:
             outcome.problems = _readings_or_mirror(snirh, mirror, wanted, progress)
-            if basin.hydrology and first_day <= today:
+            if has_hydrology(basin) and first_day <= today:
                 mirror.get_national_inflow()
         else:
             outcome.problems = _problems(snirh.run(wanted, progress))
     outcome.add(FetchOutcome(snirh_http.requests + http.requests, snirh.rows + mirror.rows))
     if settings.weather:
         outcome.add(WeatherFetch(store, settings, basin, today).run(first_day, last_day, refresh))
+    if outcome.rows:
+        update_calendar(store, basin)
     return outcome
 
 

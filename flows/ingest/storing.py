@@ -4,21 +4,21 @@ A publisher's own rows rank above the mirror's, and those above stand-ins (`synt
 `published_cases`). Between rows of the same rank, `replace` decides.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
 from connectors.mirror.files import SOURCE as MIRROR
 from data.archive import Parts, RawFile, commit_with_raw
-from data.quality import assess, find_row_faults
+from data.quality import RowFaults, assess, find_row_faults
 from data.schemas.sources import OBSERVATIONS, PRICES, WEATHER_FORECASTS
 from data.store import Store
 from flows.ingest.limits import station_limits
 from flows.settings import Settings
 from model.basin.schema import Basin
 
-SYNTHETIC = "synthetic"
-STAND_INS = (SYNTHETIC, "published_cases")
+SYNTHETIC, PUBLISHED_CASES = "synthetic", "published_cases"
+STAND_INS = (SYNTHETIC, PUBLISHED_CASES)
 _RANKS = {MIRROR: 1} | dict.fromkeys(STAND_INS, 2)
 
 
@@ -76,23 +76,36 @@ def store_forecasts(store: Store, frame: pd.DataFrame, raw_files: Iterable[RawFi
         commit_with_raw(store, parts, raw_files)
 
 
+def judge_readings(
+    basin: Basin, readings: pd.DataFrame, codes: Collection[str] | None = None
+) -> pd.DataFrame:
+    """The readings of these stations, or of all, with the verdicts of the quality checks."""
+    faults, gauges = _row_faults(basin, readings), _gauge_codes(basin)
+    wanted = readings if codes is None else readings[readings["station_code"].isin(codes)]
+    return pd.concat(
+        assess(rows, station_limits(basin, str(code)), faults if code in gauges else None)
+        for code, rows in wanted.groupby("station_code")
+    )
+
+
+def _gauge_codes(basin: Basin) -> set[str]:
+    return {station.code for station in basin.stations if station.gauges_reservoir}
+
+
+def _row_faults(basin: Basin, readings: pd.DataFrame) -> RowFaults:
+    return find_row_faults(readings[readings["station_code"].isin(_gauge_codes(basin))])
+
+
 def _observation_parts(store: Store, basin: Basin, frame: pd.DataFrame, replace: bool) -> Parts:
     new = OBSERVATIONS.conform(frame.assign(quality="", quality_on_arrival="")).to_pandas()
     stored = store.read(OBSERVATIONS.name)
     touched = stored["station_code"].isin(new["station_code"].unique())
     merged = pd.concat([stored[~touched], _merge_readings(stored[touched], new, replace)])
-    gauges = [station.code for station in basin.stations if station.gauges_reservoir]
-    codes = set(new["station_code"])
-    faults = find_row_faults(merged[merged["station_code"].isin(gauges)])
-    if codes.intersection(gauges) and faults != find_row_faults(
-        stored[stored["station_code"].isin(gauges)]
-    ):
-        codes.update(gauges)
+    codes, gauges = set(new["station_code"]), _gauge_codes(basin)
+    if codes & gauges and _row_faults(basin, merged) != _row_faults(basin, stored):
+        codes |= gauges
     touched = stored["station_code"].isin(codes)
-    judged = pd.concat(
-        assess(rows, station_limits(basin, str(code)), faults if code in gauges else None)
-        for code, rows in merged[merged["station_code"].isin(codes)].groupby("station_code")
-    )
+    judged = judge_readings(basin, merged, codes)
     changed = pd.concat([stored[touched], judged]).drop_duplicates(keep=False)
     everything = pd.concat([stored[~touched], judged], ignore_index=True)
     years = _years(everything["day"])

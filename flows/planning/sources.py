@@ -10,6 +10,7 @@ import pandas as pd
 from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.files.forecast_file import read_forecast_file
+from flows.planning.carry_over import carried_over
 from flows.planning.job import Hindsight, Job
 from flows.run_options import RunOptions
 from model.basin.schema import Basin
@@ -17,7 +18,7 @@ from model.errors import MissingDataError
 from model.evaluation.comparison import observe
 from model.history import History
 from model.instances.assembly import READING_LAG_DAYS, Assembled, Request, assemble
-from model.instances.instance import Carried, Instance
+from model.instances.instance import Instance
 from model.market_time import day_range
 from model.solving.solvers import check_solver
 
@@ -103,7 +104,9 @@ class Sources:
 
     def job(self, start_day: date, label: str | None = None) -> Job:
         """Raises MissingDataError."""
-        carried = self._carried(start_day) if self.options.carry_over else None
+        carried = None
+        if self.options.carry_over:
+            carried = carried_over(self._store, self.options, self.basin, start_day)
         assembled = self.assemble(start_day, carried=carried)
         hindsight = self.hindsight(
             start_day, None if self.options.mode == "forecast" else assembled
@@ -128,12 +131,3 @@ class Sources:
         except MissingDataError:
             return None
         return None if any(i.kind == "estimated" for i in hindcast.inputs) else hindcast.instance
-
-    def _carried(self, start_day: date) -> Carried | None:
-        before = self.options.run_id(start_day - timedelta(1))
-        rows = self._store.read("instances", [before]).dropna()
-        if rows.empty:
-            return None
-        earlier = Instance.model_validate_json(rows["instance_json"].iloc[0])
-        state = Carried.model_validate_json(rows["end_state_json"].iloc[0])
-        return state if earlier.basin == self.basin else None

@@ -14,8 +14,12 @@ from model.errors import InputError
 PERCENTILES = ("p10", "p20", "p50", "p80", "p90")
 
 
+def has_hydrology(basin: Basin) -> bool:
+    return basin.hydrology is not None and any(r.catchment_km2 for r in basin.reservoirs)
+
+
 def hydrology_of(basin: Basin) -> Hydrology:
-    if basin.hydrology is None or not any(r.catchment_km2 for r in basin.reservoirs):
+    if basin.hydrology is None or not has_hydrology(basin):
         raise InputError(
             f"The basin {basin.name} lacks [hydrology] or catchment_km2, so its inflows cannot be "
             "estimated. Add them, or give the inflows in a file for `cavado solve`."

@@ -6,15 +6,21 @@ from datetime import date
 
 import numpy as np
 
-from model.basin.schema import Basin
+from model.basin.schema import M3_PER_HM3, Basin
 from model.hydrology.climatology import PERCENTILES, hydrology_of, usual_volumes_m3
 from model.hydrology.inflow import Inflows
 
 
 @dataclass(frozen=True)
 class Regime:
+    """`evidence` has the rule's figures in words. A regime that the user gave has no figures."""
+
     name: str
     evidence: str
+    inflow_m3s: float | None = None
+    storage_hm3: float | None = None
+    low_storage_hm3: float | None = None
+    rain_mm: float | None = None
 
 
 def classify(
@@ -41,7 +47,7 @@ def classify(
     evidence.append(f"storage {stored_m3 / 1e6:.0f} hm³ ({low})")
 
     rain_mm = inflows.rain_mm(first, last)
-    heavy_rain = False
+    heavy_rain, mean_mm = False, None
     if np.isnan(rain_mm).mean() > 0.5:
         evidence.append("too few rain readings")
     else:
@@ -50,10 +56,11 @@ def classify(
         season = f"flood over {rule.flood_rain_mm_day:g}" if wet_season else "dry season"
         evidence.append(f"rain {mean_mm:.1f} mm a day ({season})")
 
+    name = "drought" if ratio < rule.drought_inflow_ratio and stored_m3 < low_m3 else "normal"
     if ratio > rule.flood_inflow_ratio or heavy_rain:
-        return Regime("flood", "; ".join(evidence))
-    dry = ratio < rule.drought_inflow_ratio and stored_m3 < low_m3
-    return Regime("drought" if dry else "normal", "; ".join(evidence))
+        name = "flood"
+    storage_hm3 = stored_m3 / M3_PER_HM3, low_m3 / M3_PER_HM3 or None
+    return Regime(name, "; ".join(evidence), inflow_m3s, *storage_hm3, mean_mm)
 
 
 def _low_volumes_m3(basin: Basin, day: date) -> dict[str, float]:

@@ -26,7 +26,7 @@ from model.prices.horizon import TRAILING_DAYS, horizon_prices, mean_price, mont
 
 # On the afternoon of D-1, SNIRH's last full day is D-2.
 READING_LAG_DAYS = 2
-_HINDCAST_GAP_DAYS = 3
+HINDCAST_GAP_DAYS = 3
 _PAST_REGIME_DAYS = 4
 
 
@@ -53,7 +53,7 @@ class Request:
     @property
     def gap_days(self) -> int:
         """How much older than usual an initial volume's reading may be."""
-        return self.max_stale_days if self.forecast else _HINDCAST_GAP_DAYS
+        return self.max_stale_days if self.forecast else HINDCAST_GAP_DAYS
 
     @property
     def first_inflow_day(self) -> date:

@@ -1,0 +1,22 @@
+"""The shipped volumes and national inflow of the two months before each published case."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+from connectors.mirror.client import SPELLING
+from connectors.text import decode
+from flows.ingest.mirror_fetch import mirror_readings
+from flows.ingest.storing import PUBLISHED_CASES, judge_readings
+from model.basin.schema import Basin
+
+_RECORD = files("data") / "cases" / "record_before_cases.csv"
+
+
+def with_case_record(basin: Basin, published: pd.DataFrame) -> pd.DataFrame:
+    """The cases' own readings and the record before them, judged as a store would judge them."""
+    record = mirror_readings(decode(_RECORD.read_bytes()), basin, SPELLING)
+    assert record is not None
+    both = pd.concat([published, record.assign(source=PUBLISHED_CASES)], ignore_index=True)
+    both = both.drop_duplicates(["station_code", "variable", "day"])
+    return judge_readings(basin, both.assign(flag=None, raw_sha256=None))
