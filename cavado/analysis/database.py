@@ -12,6 +12,7 @@ from typing import Any
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from cavado.analysis import MEMORY_LIMIT_MB
 from data import commits
 from data.checksums import Listing
 from data.errors import StoreError
@@ -39,7 +40,6 @@ _SETTINGS: dict[str, Any] = {
     "temp_directory": "",
 }
 _MB_FOR_A_THREAD = 250  # each thread needs buffers of its own
-MEMORY_LIMIT_MB = 2000
 
 
 @contextmanager

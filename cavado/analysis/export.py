@@ -1,18 +1,22 @@
 """Tables, views and queries as CSV files or one workbook."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from duckdb import DuckDBPyConnection
+import pyarrow as pa
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from cavado.analysis import MEMORY_LIMIT_MB
+from cavado.analysis.cells import in_zone, local_names
 from cavado.analysis.database import declaration_of, open_database, sql_text
-from cavado.analysis.queries import Answer, answer
+from cavado.analysis.queries import explained, relation_of
+from cavado.analysis.spreadsheet_csv import write_spreadsheet_csv
 from cavado.analysis.targets import replacing
-from cavado.analysis.text_formats import write_spreadsheet_csv
 from data.dictionary import COLUMN_HEADERS, describe_column
-from data.schemas.catalogue import TABLES
-from data.schemas.table import Table
+from data.schemas.catalogue import RUN_TABLES, TABLES
+from data.schemas.table import Column, Table
 from data.store import Store
 from model.errors import InputError
 
@@ -40,9 +44,7 @@ def find_run(store: Store, start_of_id: str) -> str:
     if len(found) == 1:
         return found[0]
     if not found:
-        raise InputError(
-            f'There is no run {start_of_id!r}. `cavado sql "SELECT run_id FROM runs"` lists them.'
-        )
+        raise InputError(f"There is no run {start_of_id!r}. `cavado runs` lists them.")
     named = ", ".join(found[:_MOST_NAMED]) + ", ..." * (len(found) > _MOST_NAMED)
     raise InputError(f"{len(found)} runs start with {start_of_id!r}. Name one: {named}")
 
@@ -54,32 +56,72 @@ def extracts_of(names: Sequence[str], run_id: str | None) -> list[Extract]:
     return [_extract(table, run_id) for table in tables]
 
 
-def export_csv(
-    store: Store, extracts: list[Extract], target: Path, *, portuguese: bool
-) -> Exported:
-    """`target` is the file of a single extract, or a folder for a file each."""
-    to_folder = len(extracts) > 1 or target.is_dir()
-    if to_folder and (target.suffix.lower() == ".csv" or target.is_file()):
-        raise InputError(
-            f"One CSV file cannot hold {len(extracts)} tables. Name a folder, or an .xlsx file."
-        )
-    paths = [target / f"{extract.name}.csv" for extract in extracts] if to_folder else [target]
-    with open_database(store) as database:
-        for extract, path in zip(extracts, paths, strict=True):
-            with (
-                replacing(store, path) as draft,
-                draft.open("w", encoding="utf-8", newline="") as file,
-            ):
-                write_spreadsheet_csv(answer(database, extract.query), file, portuguese=portuguese)
-    return Exported(paths)
+@dataclass(frozen=True)
+class Exporter:
+    """`run_id` is that of the extracts, if they have one. Times are in `zone`, or else in UTC."""
 
+    store: Store
+    extracts: list[Extract]
+    run_id: str | None = None
+    zone: str | None = None
+    memory_limit_mb: int = MEMORY_LIMIT_MB
 
-def export_xlsx(store: Store, extracts: list[Extract], target: Path) -> Exported:
-    from cavado.analysis.workbook import write_workbook
+    def to_csv(self, target: Path, *, portuguese: bool) -> Exported:
+        """`target` is the file of a single extract, or a folder for a file each."""
+        to_folder = len(self.extracts) > 1 or target.is_dir()
+        if to_folder and (target.suffix.lower() == ".csv" or target.is_file()):
+            raise InputError(
+                f"One CSV file cannot hold {len(self.extracts)} tables. "
+                "Name a folder, or an .xlsx file."
+            )
+        paths = [target / f"{e.name}.csv" for e in self.extracts] if to_folder else [target]
+        with self._database() as database:
+            for extract, path in zip(self.extracts, paths, strict=True):
+                rows = relation_of(database, extract.query)
+                rows = in_zone(rows, self.zone, as_text=not portuguese)
+                with replacing(self.store, path) as draft, draft.open("wb") as file:
+                    write_spreadsheet_csv(rows, file, portuguese=portuguese)
+        return Exported(paths)
 
-    with open_database(store) as database, replacing(store, target) as draft:
-        notes = write_workbook(draft, _sheets(database, extracts))
-    return Exported([target], notes)
+    def to_xlsx(self, target: Path) -> Exported:
+        from cavado.analysis.workbook import write_workbook
+
+        with self._database() as database, replacing(self.store, target) as draft:
+            notes = write_workbook(draft, self._sheets(database))
+        return Exported([target], notes)
+
+    @contextmanager
+    def _database(self) -> Iterator[DuckDBPyConnection]:
+        sql = " ".join(extract.query for extract in self.extracts)
+        limit_mb = self.memory_limit_mb
+        with (
+            open_database(self.store, sql, run_id=self.run_id, memory_limit_mb=limit_mb) as opened,
+            explained(sql),
+        ):
+            yield opened
+
+    def _sheets(self, database: DuckDBPyConnection) -> Iterator[tuple[str, DuckDBPyRelation]]:
+        for extract in self.extracts:
+            rows = relation_of(database, extract.query)
+            yield extract.name, in_zone(rows, self.zone, as_text=False)
+        tables = [extract.declared for extract in self.extracts if extract.declared]
+        entries = [
+            dict(zip(("Sheet", *COLUMN_HEADERS), (table.name, *describe_column(c)), strict=True))
+            for table in tables
+            for column in table.columns
+            for c in self._as_exported(column)
+        ]
+        if entries:
+            yield "dictionary", database.from_arrow(pa.Table.from_pylist(entries))
+
+    def _as_exported(self, column: Column) -> list[Column]:
+        if not self.zone or column.kind != "time":
+            return [column]
+        local, offset = local_names(column.name)
+        return [
+            replace(column, name=local, meaning=f"{column.meaning}, in {self.zone}"),
+            Column(offset, "float", f"By how much `{local}` is ahead of UTC", "h", column.nullable),
+        ]
 
 
 def _has_runs(table: Table) -> bool:
@@ -90,13 +132,7 @@ def _extract(table: Table, run_id: str | None) -> Extract:
     if run_id and not _has_runs(table):
         raise InputError(f"{table.name} has no run_id. Export it without --run.")
     only = f"WHERE run_id = {sql_text(run_id)}" if run_id else ""
-    order = ", ".join(f'"{name}"' for name in table.key)
-    return Extract(table.name, f"FROM {table.name} {only} ORDER BY {order}", table)
-
-
-def _sheets(database: DuckDBPyConnection, extracts: list[Extract]) -> Iterator[tuple[str, Answer]]:
-    for extract in extracts:
-        yield extract.name, answer(database, extract.query)
-    tables = [extract.declared for extract in extracts if extract.declared]
-    if rows := [(t.name, *describe_column(column)) for t in tables for column in t.columns]:
-        yield "dictionary", Answer(["Sheet", *COLUMN_HEADERS], iter(rows))
+    key = ", ".join(f'"{name}"' for name in table.key)
+    # A run's part is sorted and named by the run, so these tables need no memory for sorting.
+    order = "" if table in RUN_TABLES else f"ORDER BY {key}"
+    return Extract(table.name, f"FROM {table.name} {only} {order}", table)

@@ -1,20 +1,36 @@
-"""An answer as a table for the eye."""
+"""An answer on standard output, by default as a table for the eye."""
 
+import io
 import math
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, Literal, TextIO, cast
 
 from cavado.analysis.queries import Answer
-from cavado.analysis.text_formats import as_text
+from cavado.analysis.text_formats import as_text, write_csv, write_json
+from flows.redaction import redact
 
 _MOST_ROWS, _MOST_RECORDS = 500, 20
 _MOST_CHARACTERS = 300
 _SIGNIFICANT_DIGITS, _LEAST_DECIMALS, _MOST_DECIMALS = 6, 2, 12
 _GAP = "  "
+
+
+def print_answer(answer: Answer, form: Literal["table", "csv", "json"]) -> None:
+    """CSV and JSON are exact in a pipe or a file. A terminal gets no codes that it would obey."""
+    if form == "table":
+        print_table(answer)
+    else:
+        output = cast(TextIO, _Terminal()) if sys.stdout.isatty() else sys.stdout
+        (write_csv if form == "csv" else write_json)(answer, output)
+
+
+class _Terminal(io.TextIOBase):
+    def write(self, text: str) -> int:
+        return sys.stdout.write(redact(text))
 
 
 def print_table(answer: Answer) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 
 import duckdb
 import pyarrow as pa
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
+from cavado.analysis.cells import distinct_names, in_zone
 from cavado.analysis.database import names_stored_file, no_such_table, one_line
 from model.errors import InputError
 
@@ -32,27 +33,34 @@ class Answer:
     rows: Iterator[Row]
 
 
-def answer(database: DuckDBPyConnection, query: str) -> Answer:
-    """Raises InputError for a query that is wrong or would write."""
-    with _explained(query):
+def answer(database: DuckDBPyConnection, query: str, zone: str | None = None) -> Answer:
+    """Raises InputError for a query that is wrong or would write. `zone` is for its times."""
+    with explained(query):
         _check(database, query)
-        names = [column[0] for column in database.execute(query).description]
+        sql = in_zone(relation_of(database, query), zone).sql_query() if zone else query
+        names = [column[0] for column in database.execute(sql).description]
         first = database.fetchmany(_BATCH_ROWS)  # most errors then come before any output
-    return Answer(_distinct(names), _rows(database, query, first))
+    return Answer(distinct_names(names), _rows(database, query, first))
 
 
 def answer_table(database: DuckDBPyConnection, query: str) -> pa.Table:
     """The whole answer at once, with its types. Raises as `answer` does."""
-    with _explained(query):
+    with explained(query):
+        rows = relation_of(database, query).to_arrow_table()
+    return rows.rename_columns(distinct_names(rows.column_names))
+
+
+def relation_of(database: DuckDBPyConnection, query: str) -> DuckDBPyRelation:
+    """The query runs when its rows are fetched; do that within `explained`."""
+    with explained(query):
         _check(database, query)
-        rows = database.sql(query).to_arrow_table()
-    return rows.rename_columns(_distinct(rows.column_names))
+        return database.sql(_without_semicolons(query))
 
 
 def _rows(database: DuckDBPyConnection, query: str, batch: list[Row]) -> Iterator[Row]:
     while batch:
         yield from batch
-        with _explained(query):
+        with explained(query):
             batch = database.fetchmany(_BATCH_ROWS)
 
 
@@ -74,18 +82,18 @@ def _check(database: DuckDBPyConnection, query: str) -> None:
         raise InputError(_ONLY_READS)
 
 
-def _distinct(names: list[str]) -> list[str]:
-    """A join may repeat a name, and JSON would then lose a column."""
-    distinct: list[str] = []
-    for name in names:
-        while name in distinct:
-            name += "_"
-        distinct.append(name)
-    return distinct
+def _without_semicolons(query: str) -> str:
+    """A relation becomes a subquery when more is built on it."""
+    text = bytearray(query.encode())
+    for start, kind in duckdb.tokenize(query):
+        if kind == duckdb.token_type.operator and text[start] == ord(";"):
+            text[start] = ord(" ")
+    return text.decode()
 
 
 @contextmanager
-def _explained(query: str) -> Iterator[None]:
+def explained(query: str) -> Iterator[None]:
+    """Turns the faults of a query into InputError."""
     try:
         yield
     except duckdb.PermissionException:

@@ -9,8 +9,6 @@ from typing import Any, TextIO
 
 from cavado.analysis.queries import Answer
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
-
 
 def write_json(answer: Answer, file: TextIO) -> None:
     """An array of objects, one on a line."""
@@ -26,15 +24,6 @@ def write_csv(answer: Answer, file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(answer.columns)
     writer.writerows(map(as_text, row) for row in answer.rows)
-
-
-def write_spreadsheet_csv(answer: Answer, file: TextIO, *, portuguese: bool) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    writer = csv.writer(file, delimiter=";" if portuguese else ",")
-    if portuguese:
-        file.write("\N{BYTE ORDER MARK}")  # without it Excel misreads "Cávado"
-    writer.writerow(map(_disarmed, answer.columns))
-    writer.writerows((_spreadsheet_cell(value, portuguese) for value in row) for row in answer.rows)
 
 
 def as_text(value: Any) -> str:
@@ -62,17 +51,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     return str(value)
-
-
-def _spreadsheet_cell(value: Any, portuguese: bool) -> str:
-    text = as_text(value)
-    if isinstance(value, int | float | Decimal):
-        return text.replace(".", ",") if portuguese else text
-    if portuguese and isinstance(value, datetime):
-        return text[:19].replace("T", " ")  # Excel takes no T and no zone
-    return _disarmed(text)
-
-
-def _disarmed(text: str) -> str:
-    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{text}" if risky else text

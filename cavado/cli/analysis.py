@@ -7,11 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
-from cavado.cli.options import DEFAULT_STORE, StorePath, parse_day
+from cavado.analysis import MEMORY_LIMIT_MB
+from cavado.cli.options import DEFAULT_STORE, AsJson, StorePath, day_option
+from cavado.terminal.json_output import print_json
+from cavado.terminal.messages import warn
+from flows.redaction import redact
 from model.errors import InputError
 
 if TYPE_CHECKING:
-    from cavado.analysis.export import Exported
+    from cavado.analysis.export import Exported, Exporter
     from data.store import Store
 
 commands = typer.Typer()
@@ -20,20 +24,32 @@ _ExportFormat = Literal["csv", "xlsx", "toml", "mps"]
 _LARGE_REPORT_MB = 15
 
 
-def _output(help: str) -> Any:
-    return typer.Option("--output", "-o", help=help, metavar="PATH", show_default=False)
+def _output(help: str, panel: str | None = None) -> Any:
+    return typer.Option(
+        "--output", "-o", help=help, metavar="PATH", show_default=False, rich_help_panel=panel
+    )
 
 
-def _day(flag: str, help: str) -> Any:
-    return typer.Option(flag, parser=parse_day, metavar="DATE", help=help)
+def _timezone(panel: str | None = None) -> Any:
+    help = "Give times in this zone, such as Europe/Madrid, instead of UTC."
+    return typer.Option("--timezone", help=help, metavar="ZONE", rich_help_panel=panel)
+
+
+_MemoryLimit = Annotated[
+    int,
+    typer.Option(help="Refuse a query that needs more memory.", metavar="MB", min=50, max=10**7),
+]
 
 
 @commands.command()
 def report(
     store: StorePath = DEFAULT_STORE,
     output: Annotated[Path | None, _output("The file, instead of STORE/report.html.")] = None,
-    first_day: Annotated[date | None, _day("--from", "Leave out runs that start earlier.")] = None,
-    last_day: Annotated[date | None, _day("--to", "Leave out runs that start later.")] = None,
+    first_day: Annotated[
+        date | None, day_option("--from", "Leave out runs that start earlier.")
+    ] = None,
+    last_day: Annotated[date | None, day_option("--to", "Leave out runs that start later.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Write one HTML file that shows every run and opens offline."""
     from cavado.report.build import write_report
@@ -42,7 +58,7 @@ def report(
     if first_day and last_day and first_day > last_day:
         raise InputError(f"--from ({first_day}) is after --to ({last_day}). Swap them.")
     path = write_report(Store(store), output, first_day=first_day, last_day=last_day)
-    print(typer.format_filename(path))
+    _print_paths([path], [], as_json)
     if (size_mb := path.stat().st_size / 1e6) > _LARGE_REPORT_MB:
         print(f"It is {size_mb:.0f} MB. --from and --to make a smaller one.", file=sys.stderr)
 
@@ -53,15 +69,19 @@ def tables(
         str | None, typer.Argument(metavar="NAME", help="Explain this table or view.")
     ] = None,
     store: StorePath = DEFAULT_STORE,
+    as_json: AsJson = False,
 ) -> None:
     """List the tables and views, with their columns, units and row counts."""
-    from cavado.analysis.listing import show_columns, show_tables
+    from cavado.analysis.listing import described_tables, show_columns, show_tables
     from data.store import Store
 
-    if name is None:
-        show_tables(Store(store))
+    found = described_tables(Store(store), name)
+    if as_json:
+        print_json(found if name is None else found[0])
+    elif name is None:
+        show_tables(found)
     else:
-        show_columns(Store(store), name)
+        show_columns(found[0])
 
 
 @commands.command()
@@ -74,21 +94,21 @@ def sql(
         Literal["table", "csv", "json"],
         typer.Option("--format", help="A table is rounded; csv and json are exact and whole."),
     ] = "table",
+    as_json: AsJson = False,
+    timezone: Annotated[str | None, _timezone()] = None,
+    memory_limit_mb: _MemoryLimit = MEMORY_LIMIT_MB,
 ) -> None:
     """Answer a query in DuckDB's SQL. Every table and view is there by name; times are UTC."""
+    from cavado.analysis.cells import zone_named
     from cavado.analysis.database import open_database
-    from cavado.analysis.printing import print_table
+    from cavado.analysis.printing import print_answer
     from cavado.analysis.queries import answer
-    from cavado.analysis.text_formats import write_csv, write_json
     from data.store import Store
 
+    zone = zone_named(timezone)
     query = sys.stdin.read() if query == "-" else query
-    with open_database(Store(store), query) as database:
-        found = answer(database, query)
-        if form == "table":
-            print_table(found)
-        else:
-            (write_csv if form == "csv" else write_json)(found, sys.stdout)
+    with open_database(Store(store), query, memory_limit_mb=memory_limit_mb) as database:
+        print_answer(answer(database, query, zone), "json" if as_json else form)
     sys.stdout.flush()  # so that a closed pipe is met here, where Typer handles it
 
 
@@ -100,29 +120,44 @@ def export(
     ] = None,
     store: StorePath = DEFAULT_STORE,
     query: Annotated[
-        str | None, typer.Option(metavar="SQL", help="Export this query's rows instead.")
+        str | None,
+        typer.Option(
+            metavar="SQL", help="Export this query's rows instead.", rich_help_panel="Rows"
+        ),
     ] = None,
     run: Annotated[
-        str | None, typer.Option(metavar="RUN_ID", help="Only this run; the id's start will do.")
+        str | None,
+        typer.Option(
+            metavar="RUN_ID", help="Only this run; the id's start will do.", rich_help_panel="Rows"
+        ),
     ] = None,
     form: Annotated[
         _ExportFormat | None,
         typer.Option(
             "--format",
             help="Default: the output's suffix, or csv. toml is a run's instance, mps its problem.",
+            rich_help_panel="File",
         ),
     ] = None,
-    output: Annotated[Path | None, _output("The file, or a folder for CSV files.")] = None,
+    output: Annotated[Path | None, _output("The file, or a folder for CSV files.", "File")] = None,
     excel_pt: Annotated[
         bool,
-        typer.Option("--excel-pt", help="CSV for Portuguese Excel: semicolons, decimal commas."),
+        typer.Option(
+            "--excel-pt",
+            help="CSV for Portuguese Excel: semicolons, decimal commas.",
+            rich_help_panel="File",
+        ),
     ] = False,
+    timezone: Annotated[str | None, _timezone("File")] = None,
+    memory_limit_mb: _MemoryLimit = MEMORY_LIMIT_MB,
+    as_json: AsJson = False,
 ) -> None:
     """Save tables, views or a query as CSV or xlsx, or a run as TOML or MPS."""
-    from cavado.analysis.export import find_run
+    from cavado.analysis.cells import zone_named
+    from cavado.analysis.export import Exporter, Extract, extracts_of, find_run
     from data.store import Store
 
-    form = _chosen_format(form, output)
+    form, zone = _chosen_format(form, output), zone_named(timezone)
     if query is not None and (names or run is not None):
         raise InputError("--query takes no NAME and no --run. Choose the rows in the query.")
     opened = Store(store)
@@ -132,11 +167,20 @@ def export(
             raise InputError(f"--format {form} holds one whole run. Give --run, and no NAME.")
         exported = _export_instance(opened, run_id, form, output)
     else:
-        exported = _export_rows(opened, names or [], query, run_id, form, output, excel_pt)
-    for path in exported.paths:
-        print(typer.format_filename(path))
-    for note in exported.notes:
-        print(f"Warning: {note}", file=sys.stderr)
+        extracts = extracts_of(names or [], run_id) if query is None else [Extract("query", query)]
+        exporter = Exporter(opened, extracts, run_id, zone, memory_limit_mb)
+        exported = _export_rows(exporter, form, output, excel_pt)
+    _print_paths(exported.paths, exported.notes, as_json)
+
+
+def _print_paths(paths: list[Path], notes: list[str], as_json: bool) -> None:
+    names = [typer.format_filename(path) for path in paths]
+    if as_json:
+        print_json({"paths": names, "warnings": notes})
+    else:
+        print("\n".join(map(redact, names)))
+    for note in notes:
+        warn(note)
 
 
 def _chosen_format(form: _ExportFormat | None, output: Path | None) -> _ExportFormat:
@@ -151,23 +195,13 @@ def _chosen_format(form: _ExportFormat | None, output: Path | None) -> _ExportFo
 
 
 def _export_rows(
-    store: "Store",
-    names: list[str],
-    query: str | None,
-    run_id: str | None,
-    form: _ExportFormat,
-    output: Path | None,
-    portuguese: bool,
+    exporter: "Exporter", form: _ExportFormat, output: Path | None, portuguese: bool
 ) -> "Exported":
-    from cavado.analysis.export import Extract, export_csv, export_xlsx, extracts_of
-
-    extracts = extracts_of(names, run_id) if query is None else [Extract("query", query)]
-    single = len(extracts) == 1
-    stem = extracts[0].name if single else run_id or "cavado-export"
+    single = len(exporter.extracts) == 1
+    stem = exporter.extracts[0].name if single else exporter.run_id or "cavado-export"
     if form == "xlsx":
-        return export_xlsx(store, extracts, output or Path(f"{stem}.xlsx"))
-    target = output or Path(f"{stem}.csv" if single else stem)
-    return export_csv(store, extracts, target, portuguese=portuguese)
+        return exporter.to_xlsx(output or Path(f"{stem}.xlsx"))
+    return exporter.to_csv(output or Path(f"{stem}.csv" if single else stem), portuguese=portuguese)
 
 
 def _export_instance(

@@ -1,10 +1,12 @@
 import csv
+import json
 import tomllib
 from datetime import datetime
 
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.utils.escape import unescape
 
 from cavado.analysis import workbook
 from data.schemas.catalogue import RUN_TABLES, TABLES
@@ -128,6 +130,8 @@ def test_a_run_is_exported_as_an_instance_or_a_problem(on_sample, sample, tmp_pa
         (["runs", "prices", "-o", "both.csv"], "Name a folder"),
         (["runs", "--format", "csv", "-o", "runs.xlsx"], "Make them agree"),
         (["runs", "-o", "runs.xls"], "There is no format .xls"),
+        (["runs", "--timezone", "Europe/Madird"], "Did you mean Europe/Madrid?"),
+        (["runs", "--timezone", "../x"], "There is no time zone"),
         (["runs", "--format", "xlsx", "-o", "."], "is not a file"),
     ],
 )
@@ -156,3 +160,91 @@ def test_a_failed_export_keeps_the_earlier_file(cavado, store, tmp_path):
     assert blocked.code == 1
     assert "Cannot write query.csv/runs.csv" in blocked.err
     assert {path.name for path in tmp_path.iterdir()} == {"query.csv", "store"}
+
+
+def test_runs_tables_are_exported_in_the_order_of_their_key(on_sample, sample, tmp_path):
+    on_sample("export", "plant_schedule")
+    keys = pd.read_csv(tmp_path / "plant_schedule.csv")[["run_id", "plant", "start_utc"]]
+    rows = list(keys.itertuples(index=False))
+    assert rows == sorted(rows)
+    assert len(rows) == len(sample.table("plant_schedule"))
+
+
+def test_awkward_text_and_numbers_come_back_from_both_formats(cavado, store, tmp_path):
+    texts = ['a "b", c', "two\nlines", " <&> ", "_x000D_", "\x1b[2J", "água 💧"]
+    numbers = [0.1 + 0.2, 1e-7, 1e22, -0.0, 100.0, 5e-324]
+    rows = ", ".join(f"('{t}', '{n!r}'::DOUBLE)" for t, n in zip(texts, numbers, strict=True))
+    query = f"FROM (VALUES {rows}) AS rows(text, number); -- a remark"
+    cavado("export", "--query", query)
+    with (tmp_path / "query.csv").open(encoding="utf-8", newline="") as file:
+        assert list(csv.reader(file))[1:] == [
+            [text, repr(number)] for text, number in zip(texts, numbers, strict=True)
+        ]
+    cavado("export", "--query", query, "--format", "xlsx")
+    cells = values_of(openpyxl.load_workbook(tmp_path / "query.xlsx")["query"])[1:]
+    assert [(unescape(text), n) for text, n in cells] == list(zip(texts, numbers, strict=True))
+
+
+def test_every_type_of_a_query_can_be_exported(cavado, store, tmp_path):
+    query = """SELECT true AS a, [1, 2] AS a, {'k': 'v'} AS c, 'nan'::DOUBLE AS d,
+        'inf'::DOUBLE AS e, DATE '1800-01-01' AS f, TIMESTAMP '2024-01-02 03:04:05.5' AS g,
+        TIME '06:00' AS h"""
+    cavado("export", "--query", query)
+    assert (tmp_path / "query.csv").read_text().splitlines() == [
+        "a,a_,c,d,e,f,g,h",
+        'true,"[1,2]","{""k"":""v""}",,inf,1800-01-01,2024-01-02T03:04:05.500000,06:00:00',
+    ]
+    cavado("export", "--query", query, "--format", "xlsx")
+    moment = datetime(2024, 1, 2, 3, 4, 5, 500000)
+    assert values_of(openpyxl.load_workbook(tmp_path / "query.xlsx")["query"])[1] == (
+        [True, "[1,2]", '{"k":"v"}', None, "inf", "1800-01-01", moment, "06:00:00"]
+    )
+
+
+def hours_from(first_utc, count):
+    hour = f"TIMESTAMPTZ '{first_utc}+00' + to_hours(range)"
+    return f"SELECT {hour} AS start_utc FROM range({count})"
+
+
+# The clocks of Madrid change at 01:00 UTC, on the last Sundays of March and October.
+SHORT_DAY = hours_from("2024-03-30 23:00:00", 23), [0, 1, *range(3, 24)], [1] * 2 + [2] * 21
+LONG_DAY = hours_from("2024-10-26 22:00:00", 25), [0, 1, 2, *range(2, 24)], [2] * 3 + [1] * 22
+
+
+@pytest.mark.parametrize(("query", "hours", "offsets"), [SHORT_DAY, LONG_DAY], ids=["23", "25"])
+def test_a_time_zone_gives_each_hour_of_a_clock_change_once(
+    cavado, store, tmp_path, query, hours, offsets
+):
+    export = ("export", "--query", query, "--timezone", "europe/madrid")
+    day = "2024-03-31" if len(hours) == 23 else "2024-10-27"
+    stamps = [f"{day}T{h:02d}:00:00+{o:02d}:00" for h, o in zip(hours, offsets, strict=True)]
+    cavado(*export)
+    assert (tmp_path / "query.csv").read_text().split() == ["start_utc", *stamps]
+    printed = cavado("sql", query, "--timezone", "Europe/Madrid", "--format", "csv")
+    assert printed.out.split()[1:] == stamps
+
+    cavado(*export, "--excel-pt")
+    cavado(*export, "--format", "xlsx")
+    portuguese = pd.read_csv(tmp_path / "query.csv", sep=";", decimal=",", parse_dates=[0])
+    for rows in (portuguese, pd.read_excel(tmp_path / "query.xlsx")):
+        assert list(rows) == ["start_local", "start_utc_offset_h"]
+        assert list(rows["start_local"]) == [pd.Timestamp(f"{day} {h}:00") for h in hours]
+        assert list(rows["start_utc_offset_h"]) == offsets
+
+
+def test_a_workbook_in_a_time_zone_explains_its_columns(on_sample, tmp_path):
+    on_sample("export", "prices", "--timezone", "America/St_Johns", "--format", "xlsx")
+    sheets = pd.read_excel(tmp_path / "prices.xlsx", sheet_name=None)
+    assert list(sheets["dictionary"]["Column"]) == list(sheets["prices"])
+    assert set(sheets["prices"]["start_utc_offset_h"]) == {-2.5}
+    printed = on_sample(
+        "sql", "SELECT min(start_utc) FROM prices", "--timezone", "America/St_Johns"
+    )
+    assert "2023-10-07T19:30:00-02:30" in printed.out
+
+
+def test_json_names_the_files(cavado, store):
+    assert json.loads(cavado("export", "runs", "--json").out) == {
+        "paths": ["runs.csv"],
+        "warnings": [],
+    }

@@ -186,3 +186,28 @@ sys.exit("prefect" in sys.modules)
     monkeypatch.setenv("CAVADO_STORE", str(store.root))
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.startswith("h\n5\n")
+
+
+@pytest.mark.parametrize("command", [["sql"], ["export", "--query"]])
+def test_a_query_that_needs_too_much_memory_is_refused(cavado, store, command):
+    outcome = cavado(*command, "SELECT list(range) FROM range(50000000)", "--memory-limit-mb", 50)
+    assert (outcome.code, outcome.err.count("\n")) == (2, 1)
+    assert "more than 50 MB of memory" in outcome.err
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_a_terminal_gets_no_control_codes_and_a_pipe_gets_the_exact_text(
+    cavado, store, monkeypatch, form
+):
+    query = ("sql", "SELECT chr(155) || '2J' AS text", "--format", form)
+    assert "\x9b2J" in cavado(*query).out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert "\\x9b2J" in cavado(*query).out
+
+
+def test_tables_and_sql_answer_in_json(cavado, store):
+    store.write(run_parts(3))
+    scores = json.loads(cavado("tables", "scores", "--json").out)
+    assert (scores["kind"], scores["rows"], scores["columns"][0]["name"]) == ("table", 1, "run_id")
+    assert json.loads(cavado("sql", "SELECT n FROM scores", "--json").out) == [{"n": 3}]
+    assert json.loads(cavado("sql", "FROM query_table('sco' || 'res')", "--json").out)[0]["n"] == 3
