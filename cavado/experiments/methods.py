@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import plotly.express as px
 
-from cavado.experiments.pages import COLOURS, LABELS, styled
-from cavado.experiments.trials import Results, Trial, run_trials, with_every_method
+from cavado.experiments.pages import COLOURS, LABELS, for_plots, styled
+from cavado.experiments.trials import BASIN, Results, Trial, run_trials, with_every_method
 from flows.ingest.outcome import Progress
 
 _PLOTS = {"seconds": "Time to build and solve", "short_pct": "Shortfall from the best plan found"}
@@ -18,7 +18,7 @@ def methods(
     runs = run_trials(every, progress)
     summary = (
         runs.assign(gap_pct=100 * runs["gap"])
-        .groupby(["watershed", "method"], sort=False)
+        .groupby([BASIN, "method"], sort=False)
         .agg(
             runs=("status", "size"),
             plans=("objective_eur", "count"),
@@ -34,12 +34,12 @@ def methods(
     figures = [
         styled(
             px.scatter(
-                runs.assign(window=window),
+                for_plots(runs).assign(window=window),
                 x="window",
                 y=column,
                 color="method",
                 symbol="method",
-                facet_col="watershed",
+                facet_col=BASIN,
                 hover_data=["status", "objective_eur", "bound_eur", "dead_ends"],
                 labels=LABELS,
                 color_discrete_sequence=COLOURS,

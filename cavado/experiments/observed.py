@@ -29,7 +29,7 @@ def observed(trials: Sequence[Trial], progress: Progress) -> Results:
         solution = trial.solve()
         rows.append(trial.row(solution))
         if solution.plan:
-            days += [(trial.watershed, *day) for day in _daily(trial.instance, solution.plan)]
+            days += [(trial.name, *day) for day in _daily(trial.instance, solution.plan)]
         progress("Plans", done, len(trials))
     modelled = pd.DataFrame(days, columns=[*_KEYS, "modelled"])
     table = modelled.merge(_published(trials[0].instance), on=_KEYS)

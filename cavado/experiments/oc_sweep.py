@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import plotly.express as px
 
-from cavado.experiments.pages import COLOURS, LABELS, styled
-from cavado.experiments.trials import Results, Trial, run_trials
+from cavado.experiments.pages import COLOURS, LABELS, for_plots, styled
+from cavado.experiments.trials import BASIN, Results, Trial, run_trials
 from flows.ingest.outcome import Progress
 
 
 def oc_sweep(trials: Sequence[Trial], progress: Progress) -> Results:
     runs = run_trials(trials, progress)
-    table = runs[["watershed", "oc_eur_mwh", "status", "seconds", "objective_eur"]]
+    table = runs[[BASIN, "oc_eur_mwh", "status", "seconds", "objective_eur"]]
     figures = [
         styled(
             px.line(
-                runs,
+                for_plots(runs),
                 x="oc_eur_mwh",
                 y=column,
-                color="watershed",
+                color=BASIN,
                 markers=True,
                 log_y=column == "seconds",
                 hover_data=["status", "gap"],

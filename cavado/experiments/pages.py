@@ -1,10 +1,13 @@
 """Writes an experiment's tables as CSV and its plots as one page that needs no network."""
 
+import re
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from cavado.experiments.trials import Results
+import pandas as pd
+
+from cavado.experiments.trials import BASIN, Results
 from cavado.terminal.text import figure, say, show_table
 from model.errors import InputError
 
@@ -12,6 +15,7 @@ _STYLE = "body { font-family: sans-serif; max-width: 1200px; margin: 2em auto; p
 # Told apart with any colour vision (Okabe and Ito).
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"]
 LABELS = {
+    BASIN: "Basin",
     "oc_eur_mwh": "OC, EUR/MWh",
     "objective_eur": "Objective, EUR",
     "seconds": "Seconds",
@@ -23,6 +27,9 @@ LABELS = {
     "overlap": "Overlap",
     "window": "Step, overlap",
 }
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+# Plotly reads tags, entities, %{fields} and $TeX$ in a label, and heads a panel "column=value".
+_PLOT_MARKUP = re.compile("[<>&%$=]")
 
 
 def prepare_folder(folder: Path) -> None:
@@ -37,17 +44,33 @@ def write_results(name: str, results: Results, folder: Path) -> list[Path]:
     written = []
     for table, frame in (results.tables | {"runs": results.runs}).items():
         written.append(folder / f"{name}-{table}.csv")
-        frame.to_csv(written[-1], index=False)
+        _for_spreadsheets(frame).to_csv(written[-1], index=False)
     written.append(folder / f"{name}.html")
     written[-1].write_text(_page(results), encoding="utf-8")
     return written
+
+
+def _for_spreadsheets(frame: pd.DataFrame) -> pd.DataFrame:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def disarm(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+    texts = frame.select_dtypes(["object", "string"])
+    return frame.assign(**{name: texts[name].map(disarm) for name in texts.columns})
+
+
+def for_plots(frame: pd.DataFrame) -> pd.DataFrame:
+    """With the basins' names, which are those of users' files, safe to use as labels."""
+    names = frame[BASIN].str.replace(_PLOT_MARKUP, lambda found: f"&#{ord(found[0])};", regex=True)
+    return frame.assign(**{BASIN: names})
 
 
 def show_results(results: Results, written: list[Path]) -> None:
     table = next(iter(results.tables.values()))
     say(results.title, style="bold")
     rows = ([_cell(*cell) for cell in row.items()] for row in table.to_dict("records"))
-    show_table([str(name).replace("_", "\n") for name in table], rows)
+    show_table(["basin" if name == BASIN else str(name).replace("_", "\n") for name in table], rows)
     say(f"{_marks_note(results)}\nWrote {', '.join(map(str, written))}".strip())
 
 
@@ -60,9 +83,9 @@ def _cell(column: Any, value: Any) -> str:
 
 
 def _marks_note(results: Results) -> str:
-    marked = results.runs[results.runs["marks"] != ""].drop_duplicates("watershed")
-    told = "; ".join(marked["watershed"] + " (" + marked["marks"] + ")")
-    return told and f"Inputs that are not plain fact: {told}."
+    marked = results.runs[results.runs["marks"] != ""].drop_duplicates(BASIN)
+    told = "; ".join(marked[BASIN] + " (" + marked["marks"] + ")")
+    return told and f"Estimated or synthetic inputs: {told}."
 
 
 def styled(plot: Any, title: str, height: int = 420) -> Any:

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 import plotly.express as px
 
-from cavado.experiments.pages import COLOURS, LABELS, styled
-from cavado.experiments.trials import Results, Trial, run_trials, with_every_method
+from cavado.experiments.pages import COLOURS, LABELS, for_plots, styled
+from cavado.experiments.trials import BASIN, Results, Trial, run_trials, with_every_method
 from flows.ingest.outcome import Progress
 from model.solving.relax_and_fix import count_windows
 
-_KEYS = ["watershed", "method", "oc_eur_mwh"]
+_KEYS = [BASIN, "method", "oc_eur_mwh"]
 _SHARES = {
     "found_pct": "Runs that found a plan (figure 5.4)",
     "no_dead_end_pct": "Runs that found it without freeing a window, as the thesis had to",
@@ -36,8 +36,8 @@ def rf_grid(
     windowed = runs[runs["method"] != "milp"]
     shares = _shares(windowed)
     figures = [_share_bars(shares, column, title) for column, title in _SHARES.items()]
-    for watershed, rows in windowed.groupby("watershed", sort=False):
-        figures += _maps(str(watershed), rows)
+    for basin, rows in for_plots(windowed).groupby(BASIN, sort=False):
+        figures += _maps(str(basin), rows)
     tables = {"times": _times(runs), "shares": shares}
     return Results("Relax-and-fix by step and overlap (section 5.3.2)", tables, runs, figures)
 
@@ -46,7 +46,7 @@ def _times(runs: pd.DataFrame) -> pd.DataFrame:
     """Table 5.2: mean seconds of the runs within 1 % of the best; empty where there is none."""
     good = runs.assign(seconds=runs["seconds"].where(runs["short_pct"] <= 1))
     means = good.groupby(_KEYS, sort=False)["seconds"].mean().reset_index()
-    wide = means.pivot(index=["watershed", "oc_eur_mwh"], columns="method", values="seconds")
+    wide = means.pivot(index=[BASIN, "oc_eur_mwh"], columns="method", values="seconds")
     return wide[["milp", "partial-rf", "full-rf"]].add_suffix("_seconds").reset_index()
 
 
@@ -64,11 +64,11 @@ def _shares(windowed: pd.DataFrame) -> pd.DataFrame:
 
 def _share_bars(shares: pd.DataFrame, column: str, title: str) -> Any:
     figure = px.bar(
-        shares,
+        for_plots(shares),
         x="oc_eur_mwh",
         y=column,
         color="method",
-        facet_col="watershed",
+        facet_col=BASIN,
         barmode="group",
         range_y=(0, 100),
         labels=LABELS | {column: LABELS["share_pct"]},
@@ -77,7 +77,7 @@ def _share_bars(shares: pd.DataFrame, column: str, title: str) -> Any:
     return styled(figure.update_xaxes(matches=None, type="category"), title, 340)
 
 
-def _maps(watershed: str, rows: pd.DataFrame) -> list[Any]:
+def _maps(basin: str, rows: pd.DataFrame) -> list[Any]:
     """At the lowest and the highest OC, where the problem is hardest and easiest."""
     rows = rows[rows["oc_eur_mwh"].isin([rows["oc_eur_mwh"].min(), rows["oc_eur_mwh"].max()])]
     rows = rows.dropna(subset="objective_eur").astype({"step": int, "overlap": int})
@@ -100,10 +100,10 @@ def _maps(watershed: str, rows: pd.DataFrame) -> list[Any]:
                 color_continuous_scale="Viridis",
                 **shared,
             ).update_traces(marker={"size": 12, "symbol": "square"}),
-            f"{watershed}: {title}",
+            f"{basin}: {title}",
             360,
         )
         for column, title in _MAPS.items()
     ]
     spread = px.scatter(rows, x="short_pct", y="seconds", color_discrete_sequence=COLOURS, **shared)
-    return [*maps, styled(spread, f"{watershed}: Time against shortfall (figure 5.8a)", 360)]
+    return [*maps, styled(spread, f"{basin}: Time against shortfall (figure 5.8a)", 360)]

@@ -26,11 +26,11 @@ _CAVADO_DAY_PRICES_EUR_MWH = (120, 170)
 
 
 def swept_instances(
-    watersheds: Sequence[str], ocs_eur_mwh: Sequence[float]
+    basins: Sequence[str], ocs_eur_mwh: Sequence[float]
 ) -> list[tuple[str, Instance]]:
-    """Each watershed at each OC; without any, at the tens from its lowest to its highest price."""
+    """Each basin at each OC; without any, at the tens from its lowest to its highest price."""
     swept = []
-    for name in dict.fromkeys(watersheds or SWEPT):
+    for name in dict.fromkeys(basins or SWEPT):
         instance = _cavado_day() if name == "cavado-day" else load_instance(name)
         for oc in dict.fromkeys(ocs_eur_mwh or _price_range(instance)):
             costs = {"oc_eur_mwh": float(oc), "spill_oc_eur_mwh": oc * _SPILL_SHARE_OF_OC}

@@ -15,13 +15,14 @@ from model.plan import Solution
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
 
+BASIN = "watershed"  # the column keeps the name under which it was released
 RELAX_AND_FIX = ("full-rf", "partial-rf")
 _FIGURES = ["objective_eur", "bound_eur", "gap", "seconds"]
 
 
 @dataclass(frozen=True)
 class Trial:
-    watershed: str
+    name: str  # of the basin or case
     instance: Instance
     strategy: Strategy
 
@@ -39,7 +40,7 @@ class Trial:
     def row(self, solution: Solution) -> dict[str, Any]:
         strategy, windowed = self.strategy, self.strategy.method != "milp"
         return {
-            "watershed": self.watershed,
+            BASIN: self.name,
             "oc_eur_mwh": self.instance.oc_eur_mwh,
             "model": strategy.model,
             "build": strategy.build if strategy.model == "thesis" else None,
@@ -88,7 +89,7 @@ def runs_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """Adds how far each plan falls short of the best one found for its instance."""
     whole = dict.fromkeys(["step", "overlap", "dead_ends"], "Int64")
     runs = pd.DataFrame(rows).astype(dict.fromkeys(_FIGURES, "float64") | whole)
-    best_eur = runs.groupby(["watershed", "oc_eur_mwh"])["objective_eur"].transform("max")
+    best_eur = runs.groupby([BASIN, "oc_eur_mwh"])["objective_eur"].transform("max")
     short_eur = best_eur - runs["objective_eur"]
     return runs.assign(
         short_eur=short_eur, short_pct=100 * short_eur / best_eur.abs().clip(lower=1)

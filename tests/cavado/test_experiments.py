@@ -39,6 +39,22 @@ def test_oc_sweep(cavado, tiny, table, tmp_path):
     assert not re.search(r"<script[^>]*\ssrc=", page)
 
 
+@pytest.mark.parametrize("experiment", [["oc-sweep"], ["rf-grid", "--step", 1, "--overlap", 0]])
+def test_a_name_stays_text_in_tables_and_plots(cavado, table, tmp_path, experiment):
+    name = "=1+1<b>%{x}.toml"
+    (tmp_path / name).write_text(instance_toml(shed([10, 11], dam(volume=14), marks=["@SUM(1)"])))
+    assert (
+        cavado("experiment", *experiment, "--watershed", name, "--oc", 0, "--out", "out").code == 0
+    )
+    runs = table(f"{experiment[0]}-runs")
+    assert (set(runs["watershed"]), set(runs["marks"])) == ({f"'{name}"}, {"'@SUM(1)"})
+    for path in (tmp_path / "out").glob("*.csv"):
+        assert "\n=" not in path.read_text()
+    page = (tmp_path / "out" / f"{experiment[0]}.html").read_text(encoding="utf-8")
+    assert "&#61;1+1&#60;b&#62;&#37;{x}.toml" in page
+    assert not re.search(r"1\+1(<|\\u003c)", page)
+
+
 def test_rf_grid(cavado, tiny, table):
     grid = ("--step", 1, "--overlap", 0, "--overlap", 1, "--oc", 0)
     assert cavado("experiment", "rf-grid", *tiny, *grid).code == 0
