@@ -6,8 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import pandas as pd
+
 from connectors.errors import FileFormatError
 from connectors.limits import MAX_FILE_BYTES, MAX_FOLDER_FILES, MEGABYTE
+from connectors.mirror.files import SOURCE as MIRROR
 from connectors.omie.daily import is_daily_file, parse_joined
 from connectors.omie.labelled import is_labelled_report, parse_labelled
 from connectors.omie.market_day import PriceFile, check_portugal_traded, merge_days
@@ -60,16 +63,26 @@ def read_file(path: Path) -> bytes:
 
 
 def parse_file(
-    body: bytes, spelling: Spelling, station_code: str | None, timezone: str, name: str = ""
+    body: bytes,
+    spelling: Spelling,
+    station_code: str | None,
+    timezone: str,
+    name: str = "",
+    mirror_readings: Callable[[str], pd.DataFrame | None] = lambda _: None,
 ) -> PriceFile | Export:
-    """Read published prices or a SNIRH export. `name` dates a report that has no date inside."""
+    """Read published prices, or readings. `name` dates a report that has no date inside.
+
+    The caller reads the mirror's tables, as only the basin tells which columns to take.
+    """
 
     def parse(text: str) -> PriceFile | Export | None:
+        if (readings := mirror_readings(text)) is not None:
+            return Export(readings, None, [], MIRROR)
         if is_export(text):
             return parse_export(text, spelling, station_code, timezone)
         return _parse_prices(text, spelling, name, published=True)
 
-    expected = "OMIE file or table of prices, and no SNIRH export (a line that starts with DATA)"
+    expected = "OMIE file, table of prices, SNIRH export or table of the mirror"
     parts, notes = _parse_parts(body, spelling, parse, expected)
     exports = [part for part in parts if isinstance(part, Export)]
     prices = [part for part in parts if isinstance(part, PriceFile)]

@@ -24,8 +24,12 @@ def check_not_swapped(
     """
     restored = [date(d.year, d.day, d.month) if d.day <= _MONTHS else d for d in days]
     moved = [index for index, day in enumerate(days) if day != restored[index]]
-    if not moved or (span(restored) > span(days) and count_runs(restored) > count_runs(days)):
-        return
+    if (
+        not moved
+        or span(restored) > 1.5 * span(days)
+        or count_runs(restored) >= 2 * count_runs(days)
+    ):
+        return  # they are clearly closer together as written
     kept = [index for index, day in enumerate(days) if day.day > _MONTHS]
     spelled_apart = (
         bool(kept)

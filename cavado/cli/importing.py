@@ -84,7 +84,8 @@ def _show(results: list["Imported"], as_json: bool) -> None:
 def _describe(result: "Imported") -> str:
     first, last = result.first_day, result.last_day
     days = str(first) if first == last else f"{first} to {last}"
-    what = f"readings of {', '.join(result.stations)}" if result.stations else "prices"
+    readings = "reading" if result.rows == 1 else "readings"
+    what = f"{readings} of {', '.join(result.stations)}" if result.stations else "prices"
     parts = [f"{result.rows:,} {what}, {days}" if result.table else "no readings"]
     if result.already_stored:
         parts.append(f"changed {result.changed:,} of {result.already_stored:,} stored values")

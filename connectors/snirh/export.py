@@ -1,7 +1,7 @@
 """SNIRH's CSV export: a title, station names, parameter headers, rows, a legend and a footer."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from connectors.errors import FileFormatError
 from connectors.numbers import is_number, read_numbers
 from connectors.snirh.columns import Column, map_columns
-from connectors.snirh.readings import Reading, reading_frame
+from connectors.snirh.readings import SOURCE, Reading, reading_frame
 from connectors.stamps import Stamp, is_stamp, read_in_order, read_stamp, read_stamps
 from connectors.text import Cell, DecimalMark, Row, Spelling, fold, is_blank, quote, split_rows
 
@@ -31,6 +31,7 @@ class Export:
     readings: pd.DataFrame
     obtained_on: date | None
     notes: list[str]
+    source: str = SOURCE
 
 
 def is_export(text: str) -> bool:
@@ -73,13 +74,15 @@ def parse_export(
 
 def merge_exports(exports: list[Export], notes: list[str]) -> Export:
     """The exports on a workbook's sheets as one."""
+    if len({export.source for export in exports}) > 1:
+        raise FileFormatError("its sheets come from different sources. Save them apart")
     readings = pd.concat([export.readings for export in exports], ignore_index=True)
     readings = readings.drop_duplicates(ignore_index=True)
     twice = readings[readings.duplicated(["station_code", "variable", "time_utc"])]
     if len(twice):
         raise FileFormatError(f"two sheets differ on {twice['day'].iloc[0]}. Keep one of them")
     every_note = [note for export in exports for note in export.notes] + notes
-    return Export(readings, exports[0].obtained_on, every_note)
+    return replace(exports[0], readings=readings, notes=every_note)
 
 
 def _footer_date(text: str) -> date | None:

@@ -1,4 +1,4 @@
-"""Reads a user's own forecast: CSV with `day` and `rain_mm` or `inflow_m3s`."""
+"""Reads a user's own forecast: a table with `day` and `rain_mm` or `inflow_m3s`."""
 
 import re
 from collections.abc import Iterable
@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from connectors.errors import FileFormatError
-from connectors.numbers import read_numbers
-from connectors.stamps import Stamp, read_stamp
-from connectors.text import Cell, decode, fold, quote, split_rows
-from flows.files.basin_file import read_bytes
+from connectors.files import parse_sheets, read_file
+from connectors.numbers import is_number, read_numbers
+from connectors.stamps import is_stamp, read_stamps
+from connectors.text import Cell, Row, fold, is_blank, quote, split_rows
+from connectors.workbooks import read_sheets
+from flows.files.user_file import naming
 from model.basin.schema import Basin
-from model.errors import InputError
 from model.hydrology.inflow import UserForecast
 
 _COLUMNS = ("day", "reservoir", "rain_mm", "inflow_m3s")
+_REMARKS = re.compile(r"\b(remark|not[ae]|comment|coment|obs|descri|source|fonte)")
 _MOST = {"rain_mm": 1000.0, "inflow_m3s": 1e5}
 _ROUNDING_M3S = 0.5
 
@@ -23,30 +25,40 @@ Record = dict[str, Cell]
 
 
 def read_forecast_file(path: Path, basin: Basin) -> UserForecast:
-    """An inflow without a `reservoir` is the whole basin's. Empty cells give nothing."""
-    try:
-        return _forecast(decode(read_bytes(path)), basin)
-    except FileFormatError as error:
-        raise InputError(f"{path}: {error}.") from None
+    """Rain or inflow without a `reservoir` is the whole basin's. Empty cells give nothing."""
+    with naming(path):
+        forecasts, _ = parse_sheets(
+            read_sheets(read_file(path)),
+            lambda text: _forecast(text, basin),
+            "forecast: no header has `day` and `rain_mm` or `inflow_m3s`. Add that line",
+        )
+        if len(forecasts) > 1:
+            raise FileFormatError("several sheets hold a forecast. Keep one, or hide the others")
+    return forecasts[0]
 
 
-def _forecast(text: str, basin: Basin) -> UserForecast:
-    records = _records(text)
-    numbers = _numbers(records, semicolons=";" in text)
-    rain_mm: dict[date, float] = {}
+def _forecast(text: str, basin: Basin) -> UserForecast | None:
+    # "# " starts a comment. A spreadsheet's #REF! or ##### is a lost value, and must be told.
+    rows = [row for row in split_rows(text, _is_header) if row.cells[0][:2] not in ("#", "# ")]
+    top = next((n for n, row in enumerate(rows) if _is_header(row.cells)), None)
+    if top is None:
+        return None
+    records = _records(rows[top], rows[top + 1 :])
+    numbers = _numbers(records, semicolons=";" in text.split("\n")[rows[top].line - 1])
+    rain_mm: dict[tuple[date, str], float] = {}
     inflow_m3s: dict[tuple[date, str], float] = {}
     for record, day in zip(records, _days([record["day"] for record in records]), strict=True):
-        line, name = record["reservoir"]
-        reservoir = fold(name).replace(" ", "_")
-        if reservoir and reservoir not in basin.reservoir_keys:
-            keys = ", ".join(basin.reservoir_keys)
-            raise FileFormatError(f"line {line}: {quote(name)} is no reservoir. Use one of {keys}")
-        _note(rain_mm, day, "rain_mm", record, numbers)
-        _note(inflow_m3s, (day, reservoir), "inflow_m3s", record, numbers)
+        key = (day, _reservoir(record["reservoir"], basin))
+        _note(rain_mm, key, "rain_mm", record, numbers)
+        _note(inflow_m3s, key, "inflow_m3s", record, numbers)
     if not rain_mm and not inflow_m3s:
         raise FileFormatError("it holds no forecast. Give rain_mm or inflow_m3s for some days")
     _check_totals(inflow_m3s, basin)
-    return UserForecast(rain_mm, inflow_m3s)
+    return UserForecast(
+        rain_mm={day: mm for (day, reservoir), mm in rain_mm.items() if not reservoir},
+        inflow_m3s=inflow_m3s,
+        catchment_rain_mm={key: mm for key, mm in rain_mm.items() if key[1]},
+    )
 
 
 def _is_header(cells: Iterable[str]) -> bool:
@@ -54,49 +66,55 @@ def _is_header(cells: Iterable[str]) -> bool:
     return "day" in names and not names.isdisjoint(_MOST)
 
 
-def _records(text: str) -> list[Record]:
-    # "# " starts a comment. A spreadsheet's #REF! or ##### is a lost value, and must be told.
-    rows = [row for row in split_rows(text, _is_header) if row.cells[0][:2] not in ("#", "# ")]
-    top = next((n for n, row in enumerate(rows) if _is_header(row.cells)), None)
-    if top is None:
-        raise FileFormatError("no header has `day` and `rain_mm` or `inflow_m3s`. Add that line")
-    names = [fold(cell) for cell in rows[top].cells]
-    for name in filter(None, names):
-        if name not in _COLUMNS or names.count(name) > 1:
+def _records(header: Row, rows: list[Row]) -> list[Record]:
+    names = [fold(cell) for cell in header.cells]
+    remarks = [at for at, name in enumerate(names) if _REMARKS.search(name.replace("_", " "))]
+    for at, name in enumerate(names):
+        # It may be a misspelt `reservoir`, whose rows would then count for the whole basin.
+        if name and at not in remarks and (name not in _COLUMNS or names.count(name) > 1):
             raise FileFormatError(
-                f"the column {quote(name)} is one too many. Use only {', '.join(_COLUMNS)}"
+                f"the column {quote(name)} is one too many. "
+                f"Use only {', '.join(_COLUMNS)} and remarks"
             )
     records = []
-    for row in rows[top + 1 :]:
-        if len(row.cells) > len(names):
+    for row in (row for row in rows if row.cells != header.cells):
+        # A decimal comma pushes a number's decimals into the next cell.
+        beyond = row.cells[len(names) :]
+        pushed = (row.cell(at).text for at in remarks if at and names[at - 1] in _MOST)
+        if (
+            any(map(is_number, beyond))
+            or (beyond and not remarks)
+            or any(map(str.isdecimal, pushed))
+        ):
             raise FileFormatError(f"line {row.line}: more cells than columns. Use decimal points")
-        cells = {name: row.cell(position) for position, name in enumerate(names)}
-        records.append(dict.fromkeys(_COLUMNS, Cell(row.line, "")) | cells)
+        cells = {name: row.cell(at) for at, name in enumerate(names) if name in _COLUMNS}
+        filled = {name: cell for name, cell in cells.items() if not is_blank(cell.text)}
+        if filled:
+            records.append(dict.fromkeys(_COLUMNS, Cell(row.line, "")) | filled)
     return records
 
 
-def _days(cells: list[Cell]) -> list[date]:
-    """Where day and month could be either way round, the order that gives a run of days."""
-    readings = [[read_stamp(cell.text, order) for cell in cells] for order in ("dmy", "mdy")]
-    fewest = min(readings, key=lambda stamps: stamps.count(None))
-    for cell, stamp in zip(cells, fewest, strict=True):
-        if stamp is None or stamp.clock not in (None, time()):
-            raise FileFormatError(
-                f"line {cell.line}: {quote(cell.text)} is not a day. Write it as 2022-11-02"
-            )
-    possible = {_only_days(stamps) for stamps in readings if None not in stamps}
-    if len(possible) > 1:
-        possible = {days for days in possible if (max(days) - min(days)).days < len(set(days))}
-    if len(possible) != 1:
-        line, text = next(c for c, a, b in zip(cells, *readings, strict=True) if a != b)
+def _reservoir(cell: Cell, basin: Basin) -> str:
+    key = fold(cell.text).replace(" ", "_")
+    if key and key not in basin.reservoir_keys:
+        keys = ", ".join(basin.reservoir_keys)
         raise FileFormatError(
-            f"line {line}: {quote(text)} may have day or month first. Write it as 2022-11-02"
+            f"line {cell.line}: {quote(cell.text)} is no reservoir. Use one of {keys}"
         )
-    return list(possible.pop())
+    return key
 
 
-def _only_days(stamps: list[Stamp | None]) -> tuple[date, ...]:
-    return tuple(stamp.day for stamp in stamps if stamp)
+def _days(cells: list[Cell]) -> list[date]:
+    wrong = [cell for cell in cells if not is_stamp(cell.text)]
+    stamps = [] if wrong else read_stamps(cells, None, from_service=False)
+    wrong += [
+        cell for cell, at in zip(cells, stamps, strict=False) if at.clock not in (None, time())
+    ]
+    if wrong:
+        raise FileFormatError(
+            f"line {wrong[0].line}: {quote(wrong[0].text)} is not a day. Write it as 2022-11-02"
+        )
+    return [stamp.day for stamp in stamps]
 
 
 def _numbers(records: list[Record], semicolons: bool) -> dict[Cell, float]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,18 @@ from connectors.limits import MAX_FILE_BYTES
 from connectors.omie.market_day import SOURCE as OMIE
 from connectors.omie.market_day import PriceFile, price_frame
 from connectors.snirh.export import Export
-from connectors.snirh.readings import SOURCE as SNIRH
 from connectors.text import DateOrder, DecimalMark, Spelling, fold
 from data.archive import RawFile
 from data.schemas.sources import OBSERVATIONS, PRICES
 from data.store import Store
 from flows.files.basin_file import load_basin
+from flows.ingest.mirror_fetch import mirror_readings
 from flows.ingest.outcome import Progress
-from flows.ingest.storing import SYNTHETIC, store_observations, store_prices
+from flows.ingest.storing import source_name, store_observations, store_prices, with_origin
 from flows.settings import Settings
 from model.basin.schema import Basin
 from model.errors import InputError
+from model.history import NATIONAL_STATION
 
 _PRICE_VALUES = ["market_day", "start_utc", "minutes", "price_pt_eur_mwh", "price_es_eur_mwh"]
 _READING_VALUES = ["station_code", "variable", "day", "time_utc", "value"]
@@ -88,7 +90,8 @@ def read_import(
     """What an import takes from a file, given what the archive keeps of it."""
     spelling = Spelling(read_options.get("decimal"), read_options.get("date_order"))
     timezone = read_options.get("timezone", Settings.snirh_timezone)
-    return parse_file(body, spelling, read_options.get("station"), timezone, name)
+    read_mirror = partial(mirror_readings, basin=basin, spelling=spelling)
+    return parse_file(body, spelling, read_options.get("station"), timezone, name, read_mirror)
 
 
 def find_station(basin: Basin, wanted: str) -> str:
@@ -176,10 +179,10 @@ class _Importer:
         days = frame["day"].min(), frame["day"].max()
         if days[1] > self.today:
             raise FileFormatError(f"it has a reading for {days[1]}, in the future. Check the dates")
-        source = SYNTHETIC if self.settings.snirh_synthetic else SNIRH
+        source = source_name(self.settings, export.source)
         codes = sorted(set(frame["station_code"]))
         files = [self._raw_file(source, code, days, body, name) for code in codes]
-        rows = frame.assign(source=source, raw_sha256=files[0].sha256)
+        rows = with_origin(frame, files[0])
         years = _year_parts(*days)
         with self.store.locked():
             before = self.store.read(OBSERVATIONS.name, years, _READING_VALUES)
@@ -189,9 +192,9 @@ class _Importer:
         result.rows, result.stations = len(frame), codes
         result.already_stored = len(frame) - (len(after) - len(before))
         result.changed = len(_rows_gone(before, after))
-        strangers = sorted(set(codes) - {station.code for station in self.basin.stations})
+        known = {NATIONAL_STATION, *(station.code for station in self.basin.stations)}
         result.notes = export.notes + [
-            f"{code} is not in the basin, so no plan uses it" for code in strangers
+            f"{code} is not in the basin, so no plan uses it" for code in codes if code not in known
         ]
 
     def _raw_file(

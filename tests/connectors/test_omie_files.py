@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from connectors.errors import FileFormatError
-from connectors.files import read_file
+from connectors.files import parse_file, read_file
 from connectors.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ZIP_MEMBERS
 from connectors.omie.daily import parse_daily
 from connectors.omie.market_day import price_frame
@@ -113,6 +113,34 @@ def test_only_a_download_needs_the_closing_star():
 def test_a_faulty_report_is_refused_with_its_cause(old, new, message):
     with pytest.raises(FileFormatError, match=message):
         parse(labelled(DAY, PORTUGAL, SPAIN).replace(old, new))
+
+
+@pytest.mark.parametrize("layout", [daily, labelled])
+def test_files_joined_into_one(layout):
+    first, second = layout(DAY, PORTUGAL, SPAIN), layout(DAY + timedelta(20), SPAIN, SPAIN)
+    days = parse(second + first + first).days
+    assert [(prices.day.day, prices.portugal) for prices in days] == [(5, PORTUGAL), (25, SPAIN)]
+    with pytest.raises(FileFormatError, match=r"second price|two sets of prices"):
+        parse(first + layout(DAY, SPAIN, SPAIN))
+
+
+def test_intraday_prices_joined_to_a_daily_file_are_refused():
+    intraday = daily(DAY + timedelta(1), SPAIN).replace("MARGINALPDBC", "MARGINALPIBC")
+    with pytest.raises(FileFormatError, match="not the day-ahead market"):
+        parse(daily(DAY, PORTUGAL) + intraday)
+
+
+def test_a_report_without_a_date_takes_that_of_its_name():
+    def day_of(name, text):
+        return parse_file(text.encode(), Spelling(), None, "UTC", name).days[0].day
+
+    dated = labelled(DAY, PORTUGAL, SPAIN)
+    undated = dated.replace("05/03/2024", "")
+    for name in ("INT_PBC_EV_H_1_06_03_2024_06_03_2024 (1).csv", "2024-03-06.xls", "a20240306"):
+        assert (day_of(name, undated), day_of(name, dated)) == (date(2024, 3, 6), DAY)
+    for name in ("prices.csv", "INT_PBC_EV_H_1_05_03_2024_06_03_2024.csv"):
+        with pytest.raises(FileFormatError, match="put the day in the name"):
+            day_of(name, undated)
 
 
 def test_the_date_of_issue_settles_a_date_that_was_spelled_anew():

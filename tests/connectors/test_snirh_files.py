@@ -66,6 +66,25 @@ def test_an_hour_that_the_clock_skips_is_left_out_with_a_note():
     assert content.notes == ["left out line 5: Europe/Lisbon skips 2023-03-26 01:00"]
 
 
+def test_an_hourly_volume_counts_only_at_the_end_of_a_day_without_a_daily_one():
+    rows = ["13/02/2024 23:00,1,,2,,", "14/02/2024 22:00,3,,,,", "14/02/2024 23:00,4,,,,"]
+    headers = ["Volume armazenado (dam3)", VOLUME]
+    content = parse(export(headers, [*rows, "15/02/2024 09:00,5,,,,"]))
+    assert list(content.readings["value"]) == [2, 4]
+    assert content.notes == ["the hourly series has no reading at 23:00 on 2024-02-15"]
+    with pytest.raises(FileFormatError, match="no reading at 23:00 on 2024-02-14"):
+        parse(export(headers, rows[1:2]))
+
+
+def test_a_pasted_table_with_several_columns():
+    headers = f"{TURBINED}\t{TURBINED}"
+    text = f"Data\tA (04H/01A)\tB (03J/01A)\n{headers}\n13/02/2024 00:00\t-\t2,5 (vd)\n"
+    rows = parse(text).readings[["station_code", "value", "flag"]]
+    assert rows.to_numpy().tolist() == [["03J/01A", 2.5, "vd"]]
+    with pytest.raises(FileFormatError, match="a station for each column"):
+        parse(text.replace(headers, f"{VOLUME}\t{headers}"))
+
+
 def test_columns_go_by_their_headers_and_names():
     names = ["A (04H/01A)", "B (03J/01A)", "B (03J/01A)"]
     text = export([TURBINED, "Oxigénio (mg/l)", TURBINED], ["14/01/2024 00:00,1,,2,,3,,"], names)

@@ -12,6 +12,7 @@ from data.store import Store
 from flows.ingest.importing import import_paths, read_import
 from flows.settings import Settings
 from tests.connectors.samples import VOLUME, daily, export
+from tests.connectors.workbooks import xlsx
 
 FILES = Path(__file__).parents[2] / "connectors" / "files"
 DAY, TODAY = date(2024, 3, 5), date(2024, 6, 15)
@@ -53,6 +54,22 @@ def test_hourly_volumes_give_the_reading_at_the_end_of_the_day(cavado, store):
     assert rows[["station_code", "day", "value"]].to_numpy().tolist() == [
         ["03J/01A", date(2024, 2, 13), 140_120],
         ["03J/01A", date(2024, 2, 14), 140_900],
+    ]
+
+
+def test_the_mirrors_files_fill_in_around_snirhs_own_readings(cavado, file, store, tmp_path):
+    cavado("import", file("snirh.csv", volumes(400100)))
+    table = "data,touvedo,alto_rabagao\n2022-11-13,9,400.9\n2022-11-14,9,400.25\n"
+    index = [["data", "afluente_albufeiras_gwh"], [date(2022, 11, 14), 31]]
+    (tmp_path / "ren.xlsx").write_bytes(xlsx(index))
+    assert cavado("import", file("m.csv", table), "ren.xlsx").out.splitlines()[:2] == [
+        "m.csv: 2 readings of 03J/03A, 2022-11-13 to 2022-11-14; changed 0 of 1 stored values.",
+        "ren.xlsx: 1 reading of REN, 2022-11-14.",
+    ]
+    assert store.read("observations")[["variable", "value", "source"]].to_numpy().tolist() == [
+        ["volume", 400_100, "snirh"],
+        ["volume", 400_250, "mirror"],
+        ["national_inflow", 31, "mirror"],
     ]
 
 
