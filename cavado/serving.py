@@ -1,99 +1,126 @@
-"""Runs the daily job on a Prefect schedule. Import this module inside `prefect_api`."""
+"""Serves the deployments behind `cavado serve`. Import this module inside `prefect_api`."""
 
 import asyncio
 import hashlib
-import sys
-from dataclasses import replace
+import re
+from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any
 from uuid import UUID
 
-from prefect import flow, get_client
+from prefect import get_client
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import StateType
 from prefect.deployments.runner import EntrypointType
+from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
-from prefect.runtime import flow_run
 from prefect.schedules import Cron
-from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
 
-from cavado.terminal.operations import show_summary
+from cavado.scheduled import scheduled_daily
 from data.store import Store
-from flows.backfill.workers import exit_with_parent
+from flows.backfill.flow import backfill_flow
 from flows.daily.days import find_missed_days
-from flows.daily.flow import daily_flow
-from flows.daily.log import series_of
-from flows.daily.timetable import DailyLimits, due_day, market_now
+from flows.daily.series import find_series
+from flows.daily.timetable import due_day, market_now, market_phase
 from flows.errors import WorkError
+from flows.planning.flow import run_flow
 from flows.planning.persistence import stored_plan
-from flows.run_options import RunOptions
-from flows.settings import Settings
-from flows.summary import UnfinishedError, summary_of
+from flows.run_options import DailyOptions, RunOptions
 from model.market_time import MARKET_ZONE
 
 _SCHEDULER_TIMEOUT_S = 180
 _CHECK_EVERY_S, _FAILED_CHECKS_IN_A_ROW = 15, 4
+_NOT_DAILY = {
+    name: getattr(RunOptions, name)
+    for name in ("mode", "carry_over", "series", "forecast_file", "price_file")
+}
 _SERVER_LOST = (
     "The schedule has stopped, as the Prefect server no longer answers. Check it, then start "
     "`cavado serve` again: it makes up what was missed."
 )
 
 
-@flow(name="scheduled-daily")
-def scheduled_flow(
-    settings: Settings, options: RunOptions, limits: DailyLimits, first_at: time
-) -> None:
-    """The daily job. Before the day's first slot, it only makes up what was missed."""
-    exit_with_parent()
-    # The server's clock may be a little ahead of this one.
-    now = max(market_now(), flow_run.scheduled_start_time.astimezone(MARKET_ZONE))
-    today = now.date()
-    plan_tomorrow = due_day(now, first_at) > today
+@dataclass(frozen=True)
+class Service:
+    """The daily job on a schedule, and `run` and `backfill` on request, all on one store."""
+
+    store: Store
+    options: DailyOptions
+    times: list[time]
+    wait_minutes: float
+    make_up_days: int
+    report: bool
+
+    def serve(self) -> None:
+        """Until SIGTERM or Ctrl-C."""
+        try:
+            asyncio.run(self._serve())
+        except (ExceptionGroup, RuntimeError) as error:  # how the runner gives up on its server
+            raise WorkError(_SERVER_LOST) from error
+
+    async def _serve(self) -> None:
+        runner = Runner(name="cavado", limit=None)  # a long backfill must not delay the daily job
+        async with get_client() as client:
+            daily_id = await self._deploy(runner, client)
+            now, next_run = await _take_over(client, daily_id)
+            print(f"Next run: {next_run:%Y-%m-%d %H:%M} in Madrid.", flush=True)
+            if self._is_owed(now):
+                print("A plan is due already: running the daily job now.", flush=True)
+                await client.create_flow_run_from_deployment(daily_id)
+        watch = asyncio.create_task(_stop_when_server_is_lost(runner))
+        await runner.start()
+        if not runner.pause_on_shutdown:
+            raise WorkError(_SERVER_LOST)
+        watch.cancel()
+
+    async def _deploy(self, runner: Runner, client: PrefectClient) -> UUID:
+        """Returns the id of the daily job's deployment."""
+        root = self.store.root.resolve()
+        series = find_series(self.store, self.options, market_now().date()).name
+        version = hashlib.sha256(bytes(root) + series.encode()).hexdigest()[:8]
+        name = await _free_name(client, root.name, version)
+
+        async def add(flow: Any, parameters: dict[str, Any], **more: Any) -> UUID:
+            return await runner.aadd_flow(
+                flow,
+                name=name,
+                version=version,
+                parameters=to_jsonable_python({"store": root} | parameters),
+                entrypoint_type=EntrypointType.MODULE_PATH,
+                **more,
+            )
+
+        on_request = vars(self.options) | _NOT_DAILY
+        await add(run_flow, {"options": on_request})
+        await add(backfill_flow, {"options": on_request})
+        own = ("options", "wait_minutes", "make_up_days", "report")
+        return await add(
+            scheduled_daily,
+            {key: getattr(self, key) for key in own} | {"first_at": self.times[0]},
+            schedules=[Cron(_cron(at), timezone=MARKET_ZONE.key) for at in self.times],
+        )
+
+    def _is_owed(self, now: datetime) -> bool:
+        today = now.date()
+        series = find_series(self.store, self.options, today)
+        if find_missed_days(self.store, series.after_auction, today, self.make_up_days).days:
+            return True
+        due = due_day(now, self.times[0])
+        morning = series.morning if market_phase(today) == "bidding" else None
+        plan = stored_plan(self.store, (morning or series.after_auction).run_id(due))
+        return due > today and (not plan or bool(plan["stale_days"]))
+
+
+async def _free_name(client: PrefectClient, folder: str, version: str) -> str:
+    """That of the store's folder, unless another store or series has it on this server."""
+    name = re.sub(r"[^\w .-]", "-", folder) or "cavado"
     try:
-        summary = summary_of(lambda: daily_flow.fn(settings, options, limits, today, plan_tomorrow))
-        show_summary(summary)
-        if summary.failures:
-            raise UnfinishedError(summary)
-    except Exception as error:  # nobody but Prefect would hear of it
-        print(f"Error: {error}", file=sys.stderr, flush=True)
-        raise
-
-
-def serve(settings: Settings, options: RunOptions, limits: DailyLimits, times: list[time]) -> None:
-    """Until SIGTERM or Ctrl-C."""
-    settings = replace(settings, store=settings.store.resolve())
-    try:
-        asyncio.run(_serve(settings, options, limits, sorted(set(times))))
-    except (ExceptionGroup, RuntimeError) as error:  # how the runner gives up on its server
-        raise WorkError(_SERVER_LOST) from error
-
-
-async def _serve(
-    settings: Settings, options: RunOptions, limits: DailyLimits, times: list[time]
-) -> None:
-    runner = Runner(name="cavado", limit=1)
-    parameters = {"settings": settings, "options": options, "limits": limits}
-    deployment_id = await runner.aadd_flow(
-        scheduled_flow,
-        name=_deployment_name(settings, options),
-        schedules=[Cron(_cron(at), timezone=MARKET_ZONE.key) for at in times],
-        parameters=TypeAdapter(dict[str, Any]).dump_python(
-            parameters | {"first_at": times[0]}, mode="json"
-        ),
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
-    async with get_client() as client:
-        now, next_run = await _take_over(client, deployment_id)
-        print(f"Next run: {next_run:%Y-%m-%d %H:%M} in Madrid.", flush=True)
-        if _is_owed(Store(settings.store), options, limits, now, times[0]):
-            print("A plan is due already: running the daily job now.", flush=True)
-            await client.create_flow_run_from_deployment(deployment_id)
-    watch = asyncio.create_task(_stop_when_server_is_lost(runner))
-    await runner.start()
-    if not runner.pause_on_shutdown:
-        raise WorkError(_SERVER_LOST)
-    watch.cancel()
+        taken = await client.read_deployment_by_name(f"{scheduled_daily.name}/{name}")
+    except ObjectNotFound:
+        return name
+    return name if taken.version == version else f"{name}-{version}"
 
 
 async def _stop_when_server_is_lost(runner: Runner) -> None:
@@ -130,22 +157,6 @@ async def _take_over(client: PrefectClient, deployment_id: UUID) -> tuple[dateti
         f"The Prefect server at {client.api_url} schedules no runs. Turn its scheduler service "
         "on, or unset PREFECT_API_URL to use a local server."
     )
-
-
-def _is_owed(
-    store: Store, options: RunOptions, limits: DailyLimits, now: datetime, first_at: time
-) -> bool:
-    if find_missed_days(store, options, now.date(), limits.make_up_days).days:
-        return True
-    due = due_day(now, first_at)
-    plan = stored_plan(store, options.run_id(due))
-    return due > now.date() and (not plan or bool(plan["stale_days"]))
-
-
-def _deployment_name(settings: Settings, options: RunOptions) -> str:
-    """One for each store and series, so that several can share a server."""
-    store = hashlib.sha256(bytes(settings.store)).hexdigest()[:8]
-    return f"store-{store}-options-{series_of(options)}"
 
 
 def _cron(at: time) -> str:

@@ -5,7 +5,7 @@ Each description is the option's help, in the terminal and in Prefect's forms.
 
 import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -171,6 +171,12 @@ class RunOptions:
     @property
     def basin_name_or_file(self) -> str:
         return self.basin or ("cavado-thesis" if self.model == "thesis" else "cavado")
+
+    @staticmethod
+    def from_json(text: str, **changes: Any) -> "RunOptions":
+        """The options of a stored run. One that this release does not know is left out."""
+        known = {field.name for field in fields(RunOptions)}
+        return RunOptions(**{k: v for k, v in json.loads(text).items() if k in known} | changes)
 
     def as_json(self) -> str:
         named = {name: value for name, value in asdict(self).items() if name not in _NOT_IN_ID}

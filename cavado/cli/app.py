@@ -7,17 +7,11 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from cavado.cli import analysis, fetching, importing, instances, operations, planning
+from cavado.api.errors import BAD_INPUT, FAILED_WORK
+from cavado.cli import analysis, fetching, importing, instances, operations, planning, runs
 from cavado.cli.defaults import defaults_of
-from cavado.terminal.messages import show_logged_warnings, with_flags
-from connectors.errors import FileFormatError, SourceError
-from data.errors import NotAStoreError, StoreError
+from cavado.terminal.messages import show_error, show_logged_warnings
 from flows.configuration import FILE_NAME, FILE_VARIABLE, environment
-from flows.errors import WorkError
-from model.errors import AuditError, InputError, MissingDataError
-
-_BAD_INPUT = (InputError, FileFormatError, NotAStoreError)
-_FAILED_WORK = (WorkError, SourceError, StoreError, MissingDataError, AuditError, OSError)
 
 # The help lists the commands in this order.
 _PANELS = {
@@ -43,7 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for _part in (planning, fetching, importing, operations, analysis, instances):
+for _part in (planning, fetching, importing, operations, runs, analysis, instances):
     app.add_typer(_part.commands)
 
 
@@ -87,8 +81,8 @@ def main(arguments: list[str] | None = None) -> None:
     show_logged_warnings()
     try:
         app(arguments, prog_name="cavado")
-    except (*_BAD_INPUT, *_FAILED_WORK) as error:
+    except (*BAD_INPUT, *FAILED_WORK) as error:
         if "--verbose" in arguments:
             sys.excepthook(type(error), error, error.__traceback__)
-        print(f"Error: {with_flags(str(error))}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, _BAD_INPUT) else 1)
+        show_error(error)
+        sys.exit(2 if isinstance(error, BAD_INPUT) else 1)

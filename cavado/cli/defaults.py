@@ -52,7 +52,7 @@ def _parameters(command: Any) -> dict[str, str]:
 
 def _lenient(hint: Any) -> Any:
     """An option that may be repeated also takes one value, or several with commas between."""
-    if list not in map(get_origin, (hint, *get_args(hint))):
+    if not any(get_origin(member) is list for member in (hint, *get_args(hint))):
         return hint
     return Annotated[hint, BeforeValidator(_as_list)]
 

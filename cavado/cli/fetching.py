@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from cavado.cli.options import BasinFile, End, Start, Verbose, check_range, with_settings
-from cavado.cli.progress import progress_bars
-from flows.errors import WorkError
+from cavado.cli.options import AsJson, BasinFile, End, Start, Verbose, with_settings
+from cavado.cli.running import checked_store, running_flow
+from cavado.terminal.json_output import print_json
+from flows.backfill.checks import check_range
+from flows.errors import WorkError, despite_failures
 from flows.ingest.outcome import FetchOutcome, name_days
 from flows.settings import Settings, market_today
 
@@ -21,43 +23,47 @@ def fetch(
     end: End,
     settings: Settings,
     only: Annotated[
-        Literal["prices", "observations"] | None, typer.Option(help="Leave out the other source.")
+        Literal["prices", "observations"] | None, typer.Option(help="Fetch only this kind of data.")
     ] = None,
     refresh: Annotated[
-        bool, typer.Option("--refresh", help="Ask again for what is stored and final.")
+        bool, typer.Option("--refresh", help="Download again even what is stored and final.")
     ] = False,
     basin: BasinFile = "cavado",
+    as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
     """Download OMIE's prices and SNIRH's readings into the store."""
-    from data.store import Store
     from flows.files.basin_file import load_basin
-    from flows.orchestration.api import prefect_api
 
     check_range(start, end)
     load_basin(basin)  # bad input should fail before Prefect starts
-    Store(settings.store, create=True)
-    today = market_today()
-    with prefect_api(verbose=verbose), progress_bars() as progress:
-        from flows.ingest.flow import fetch_flow, reporting_to
+    checked_store(settings)
+    with running_flow("flows.ingest.flow", settings, verbose):
+        from flows.ingest.flow import fetch_flow
 
-        with reporting_to(progress):
-            outcomes = fetch_flow(settings, start, end, today, basin, only, refresh)
-    _report_fetch(outcomes, end, today)
+        outcomes = despite_failures(lambda: fetch_flow(start, end, only, refresh, basin))
+    if as_json:
+        print_json(outcomes)
+    else:
+        _show_fetch(outcomes, end, market_today())
+    _conclude(outcomes, market_today())
 
 
-def _report_fetch(outcomes: dict[str, FetchOutcome], end: date, today: date) -> None:
-    failures = []
+def _show_fetch(outcomes: dict[str, FetchOutcome], end: date, today: date) -> None:
     for name, outcome in outcomes.items():
         if outcome.requests:
             print(f"{name.capitalize()}: {outcome.rows:,} rows from {outcome.requests:,} requests.")
         else:
             print(f"{name.capitalize()}: nothing to fetch.")
-        failures += outcome.problems
     if prices := outcomes.get("prices"):
         tomorrow = today + timedelta(1)
         if end > tomorrow or (tomorrow in prices.missing_days and not prices.problems):
             print("OMIE publishes a day's prices at about 14:00 in Madrid on the day before.")
+
+
+def _conclude(outcomes: dict[str, FetchOutcome], today: date) -> None:
+    failures = [problem for outcome in outcomes.values() for problem in outcome.problems]
+    if prices := outcomes.get("prices"):
         absent = [day for day in prices.missing_days if day <= today]
         if absent and not prices.problems:
             failures.append(

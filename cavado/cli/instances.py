@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cavado.cli.options import DEFAULT_STORE, Command, StorePath, with_run_options, with_settings
+from cavado.cli.options import (
+    DEFAULT_STORE,
+    AsJson,
+    Command,
+    StorePath,
+    with_run_options,
+    with_settings,
+)
 from cavado.cli.progress import progress_bars
 from flows.errors import WorkError
 from flows.ingest.outcome import Progress
@@ -63,6 +70,7 @@ def solve(
     ],
     options: RunOptions,
     store: StorePath = DEFAULT_STORE,
+    as_json: AsJson = False,
 ) -> None:
     """Plan your own basin, from a basin file with its prices and inflows."""
     from cavado.terminal.run import show_run
@@ -75,7 +83,7 @@ def solve(
     outcome = run_job(opened, job)
     if outcome.failure:
         raise WorkError(f"{file}: {outcome.failure}")
-    show_run(opened, outcome.run_id, reused=outcome.done != "solve")
+    show_run(opened, outcome.run_id, reused=outcome.done != "solve", as_json=as_json)
 
 
 @commands.command()

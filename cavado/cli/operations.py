@@ -2,7 +2,7 @@
 
 import signal
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from datetime import date, time, timedelta
 from typing import Annotated
 
@@ -10,24 +10,29 @@ import typer
 
 from cavado.cli.options import (
     DEFAULT_STORE,
+    AsJson,
+    BasinFile,
     End,
     Start,
     StorePath,
     Verbose,
-    check_range,
-    parse_day,
+    day_option,
     with_run_options,
     with_settings,
 )
-from cavado.cli.planning import working
+from cavado.cli.running import checked_store, running_flow
+from cavado.terminal.json_output import print_json
 from cavado.terminal.operations import show_summary
-from flows.daily.timetable import DUE_AT, START_AT, DailyLimits, due_day, market_now
-from flows.errors import WorkError
+from flows.backfill.checks import MOST_WORKERS, check_days_to_plan, check_workers
+from flows.configuration import as_variables
+from flows.daily import timetable
+from flows.daily.timetable import DUE_AT, MORNING_AT, START_AT, due_day, market_now
+from flows.errors import WorkError, despite_failures, unless_failed
+from flows.notifications import notifying_of_failure
 from flows.orchestration.api import prefect_api
+from flows.redaction import redact
 from flows.run_options import DailyOptions, RunOptions
 from flows.settings import Settings, market_today
-from flows.summary import Summary, UnfinishedError, summary_of
-from model.errors import InputError
 
 commands = typer.Typer()
 
@@ -43,11 +48,16 @@ def _parse_time(text: str | time) -> time:
 
 
 _WaitMinutes = Annotated[
-    float, typer.Option(help="How long to wait for late prices.", min=0, max=1440)
+    float,
+    typer.Option(help="How long to wait for late prices.", min=0, max=timetable.MOST_WAIT_MINUTES),
 ]
 _MakeUpDays = Annotated[
-    int, typer.Option(help="How far back to make up missed days.", min=0, max=3660)
+    int,
+    typer.Option(
+        help="How far back to make up missed days.", min=0, max=timetable.MOST_MAKE_UP_DAYS
+    ),
 ]
+_Report = Annotated[bool, typer.Option(help="Write the report again after each daily job.")]
 
 
 @commands.command()
@@ -63,109 +73,103 @@ def backfill(
     ] = 1,
     workers: Annotated[
         int | None,
-        typer.Option(help="Local processes; by default one a core, up to 8.", min=1, max=256),
+        typer.Option(
+            help="Local processes. Default: one a core, up to 8.", min=1, max=MOST_WORKERS
+        ),
     ] = None,
     dask: Annotated[
         str | None, typer.Option(help="Solve on this Dask scheduler's workers.", metavar="ADDRESS")
     ] = None,
+    as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
-    """Make a run for each start day. What is stored and unchanged is skipped."""
-    from flows.backfill.workers import default_worker_count, local_workers
+    """Make a run for each start day of a range. What is stored and unchanged is skipped."""
+    check_days_to_plan(start, end, options)
+    check_workers(workers, dask)
+    checked_store(settings, options)
+    with running_flow("flows.backfill.flow", settings, verbose):
+        from flows.backfill.flow import backfill_flow
 
-    _check_backfill(start, end, workers, dask)
-    with ExitStack() as stack:
-        if dask is None:  # before Prefect, so that they are warm when it has started
-            count = min(workers or default_worker_count(), (end - start).days // every + 1)
-            pool = stack.enter_context(local_workers(count))
-        stack.enter_context(working(settings, options, verbose))
-        from flows.backfill.cluster import dask_workers
-        from flows.backfill.flow import run_backfill
-
-        if dask is not None:
-            pool = stack.enter_context(dask_workers(dask, verbose=verbose))
-        summary = run_backfill(pool, settings, options, start, end, every)
-    _conclude(summary)
-
-
-def _check_backfill(start: date, end: date, workers: int | None, dask: str | None) -> None:
-    check_range(start, end)
-    if end > (tomorrow := market_today() + timedelta(1)):
-        raise InputError(f"END is {end}, and no prices exist after {tomorrow}. End by then.")
-    if dask is not None:
-        from flows.backfill.cluster import require_dask
-
-        if workers:
-            raise InputError("--workers counts local processes. Drop it, or drop --dask.")
-        if not dask.strip():
-            raise InputError("--dask is empty. Give an address such as tcp://10.0.0.5:8786.")
-        require_dask()
+        summary = despite_failures(
+            lambda: backfill_flow(start, end, every, workers, dask, options=options)
+        )
+    show_summary(summary, as_json=as_json)
+    unless_failed(summary, summary.failures)
 
 
 @commands.command()
 @with_settings
-@with_run_options(without=("mode",), record=DailyOptions)
+@with_run_options(also=("series",), record=DailyOptions)
 def daily(
     settings: Settings,
-    options: RunOptions,
+    options: DailyOptions,
     today: Annotated[
-        date | None,
-        typer.Option(parser=parse_day, metavar="DATE", help="Replay the job of this earlier day."),
+        date | None, day_option("--today", "Replay the job of this earlier day.")
     ] = None,
-    wait_minutes: _WaitMinutes = DailyLimits.wait_minutes,
-    make_up_days: _MakeUpDays = DailyLimits.make_up_days,
+    wait_minutes: _WaitMinutes = timetable.WAIT_MINUTES,
+    make_up_days: _MakeUpDays = timetable.MAKE_UP_DAYS,
+    report: _Report = True,
+    as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
     """Refresh the sources, make up missed days, plan from tomorrow, and compare earlier runs."""
-    day = today or market_today()
-    if day > market_today():
-        raise InputError(f"--today is {day}, which has not come. Give {market_today()} or earlier.")
-    limits = DailyLimits(wait_minutes=wait_minutes, make_up_days=make_up_days)
-    with working(settings, options, verbose):
-        from flows.daily.flow import daily_flow
+    from cavado.daily import publish_daily
 
-        summary = summary_of(lambda: daily_flow(settings, options, limits, day))
-    _conclude(summary)
+    day = today or market_today()
+    timetable.check_today(day, market_today())
+    with notifying_of_failure(settings, f"daily-{day}"):  # also of what fails outside the flow
+        store = checked_store(settings, options)
+        with running_flow("flows.daily.flow", settings, verbose):
+            from flows.daily.flow import daily_flow
+
+            summary = despite_failures(
+                lambda: daily_flow(day, True, wait_minutes, make_up_days, options=options)
+            )
+        publish_daily(store, summary, report=report, as_json=as_json)
+    unless_failed(summary, summary.failures)
 
 
 @commands.command()
 @with_settings
-@with_run_options(without=("mode", "force"), record=DailyOptions)
+@with_run_options(without=("force",), also=("series",), record=DailyOptions)
 def serve(
     settings: Settings,
-    options: RunOptions,
+    options: DailyOptions,
     at: Annotated[
         list[time] | None,
         typer.Option(
             parser=_parse_time,
             metavar="HH:MM",
-            help="When to run, in Madrid. Repeat it for further runs each day.",
-            show_default=f"{START_AT:%H:%M}",
+            help="When to run the daily job, in Madrid. Repeatable.",
+            show_default=f"{START_AT:%H:%M}; in day-ahead mode also {MORNING_AT:%H:%M}",
         ),
     ] = None,
     port: Annotated[
-        int, typer.Option(help="Of the local Prefect server; 0 takes a free one.", min=0, max=65535)
+        int,
+        typer.Option(
+            help="Port of the local Prefect server; 0 takes a free one.", min=0, max=65535
+        ),
     ] = 0,
-    wait_minutes: _WaitMinutes = DailyLimits.wait_minutes,
-    make_up_days: _MakeUpDays = DailyLimits.make_up_days,
+    wait_minutes: _WaitMinutes = timetable.WAIT_MINUTES,
+    make_up_days: _MakeUpDays = timetable.MAKE_UP_DAYS,
+    report: _Report = True,
     verbose: Verbose = False,
 ) -> None:
-    """Run the daily job on a schedule, through Prefect, until stopped."""
-    from data.store import Store
-    from flows.planning.sources import check_options
-
-    check_options(options)
-    Store(settings.store, create=True)
-    limits = DailyLimits(wait_minutes=wait_minutes, make_up_days=make_up_days)
+    """Run the daily job on a schedule, and offer run and backfill in Prefect's UI."""
+    store = checked_store(settings, options)
+    times = sorted(set(at or timetable.default_times(options.mode)))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until Prefect's runner takes it over
     with (
+        notifying_of_failure(settings, "serve"),
         suppress(KeyboardInterrupt),
-        prefect_api(verbose=verbose, scheduler=True, port=port) as url,
+        as_variables(settings),
+        prefect_api(verbose=verbose, scheduler=True, port=port, preload="cavado.serving") as url,
     ):
-        from cavado import serving
+        from cavado.serving import Service
 
-        print(f"Serving the daily job through Prefect at {url.removesuffix('/api')}", flush=True)
-        serving.serve(settings, options, limits, at or [START_AT])
+        address = redact(url.removesuffix("/api"))
+        print(f"Serving daily, run and backfill through Prefect at {address}", flush=True)
+        Service(store, options, times, wait_minutes, make_up_days, report).serve()
     print("Stopped.")
 
 
@@ -173,8 +177,7 @@ def serve(
 def status(
     store: StorePath = DEFAULT_STORE,
     today: Annotated[
-        date | None,
-        typer.Option(parser=parse_day, metavar="DATE", help="Judge as at the end of this day."),
+        date | None, day_option("--today", "Show the state as at the end of this day.")
     ] = None,
     due_at: Annotated[
         time,
@@ -182,28 +185,34 @@ def status(
             parser=_parse_time, metavar="HH:MM", help="When tomorrow's plan is due, in Madrid."
         ),
     ] = DUE_AT,
-    basin: Annotated[
-        str, typer.Option("--basin", help="Basin file that names the stations.", metavar="FILE")
-    ] = "cavado",
+    basin: BasinFile = "cavado",
+    as_json: AsJson = False,
 ) -> None:
-    """Show sources, doubtful readings, failed and stale runs. Exit 1 if the daily job is behind."""
-    from cavado.terminal.status import show_status
+    """Show the store's health. Exit 1 if it is damaged or the daily job is behind."""
+    from cavado.terminal.status import show_damage, show_status, status_record
+    from data.damage import verify
+    from data.errors import DamageError
     from data.store import Store
     from flows.daily.status import find_status
     from flows.files.basin_file import load_basin
 
     now = market_now()
     due = today + timedelta(1) if today else due_day(now, due_at)
-    found = find_status(Store(store), today or now.date(), due)
-    show_status(found, load_basin(basin))
-    if found.behind:
+    damage = verify(store).damage
+    try:
+        found = find_status(Store(store), today or now.date(), due)
+    except DamageError as error:
+        found, damage = None, damage or [error.damage]
+    if as_json:
+        print_json({"damage": damage} | (status_record(found) if found else {}))
+    else:
+        show_damage(damage)
+        if found:
+            show_status(found, load_basin(basin))
+    if damage:
+        raise WorkError("The store is damaged. Run `cavado check --repair`.")
+    if found and found.behind:
         raise WorkError(
             f"The daily job is behind: there is no plan for {due}. "
             "Run `cavado daily`, and check whatever should start it."
         )
-
-
-def _conclude(summary: Summary) -> None:
-    show_summary(summary)
-    if summary.failures:
-        raise UnfinishedError(summary)

@@ -16,7 +16,6 @@ import typer
 from flows.configuration import SHORT_NAMES, load_settings
 from flows.run_options import FILE_OPTIONS, RunOptions
 from flows.settings import Settings
-from model.errors import InputError
 
 Command = Callable[..., None]
 _FIRST_YEAR, _LAST_YEAR = 1950, 2100
@@ -30,11 +29,6 @@ def parse_day(text: str | date) -> date:
     if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
         raise typer.BadParameter(f"{day} is not in {_FIRST_YEAR}-{_LAST_YEAR}. Check the year.")
     return day
-
-
-def check_range(start: date, end: date) -> None:
-    if start > end:
-        raise InputError(f"START ({start}) is after END ({end}). Swap them.")
 
 
 def day_option(flag: str, help: str) -> Any:
@@ -107,7 +101,7 @@ _SPECIAL = ("bids", "series")
 
 
 def with_settings(command: Command) -> Command:
-    return _spread(command, "settings", Settings, _SETTINGS, {}, load_settings)  # adds the secrets
+    return spread(command, "settings", Settings, _SETTINGS, {}, load_settings)  # adds the secrets
 
 
 def with_run_options(
@@ -123,7 +117,7 @@ def with_run_options(
         for name, field in record.__pydantic_fields__.items()  # type: ignore[attr-defined]
         if name not in without and (name not in _SPECIAL or name in also)
     }
-    return lambda command: _spread(command, "options", record, flags, fixed, record)
+    return lambda command: spread(command, "options", record, flags, fixed, record)
 
 
 def _run_option(name: str, help: str) -> Any:
@@ -136,7 +130,7 @@ def _run_option(name: str, help: str) -> Any:
     )
 
 
-def _spread(
+def spread(
     command: Command,
     parameter: str,
     record: type,
@@ -144,6 +138,7 @@ def _spread(
     chosen: dict[str, Any],
     make: Callable[..., Any],
 ) -> Command:
+    """Replace `parameter` by flags, typed by the record. `make` turns their values into it."""
     hints = _hints_of(record)
     signature = inspect.signature(command)
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -159,13 +154,13 @@ def _spread(
     ]
 
     @functools.wraps(command)
-    def spread(**values: Any) -> None:
+    def with_flags(**values: Any) -> None:
         given = {name: values.pop(name) for name in flags}
         command(**values, **{parameter: make(**chosen | given)})
 
-    spread.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
-    spread.__annotations__ = {p.name: p.annotation for p in own + added}
-    return spread
+    with_flags.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {p.name: p.annotation for p in own + added}
+    return with_flags
 
 
 _hints_of = functools.cache(get_type_hints)

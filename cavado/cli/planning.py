@@ -1,32 +1,34 @@
 """Commands that make plans."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cavado.cli.options import (
+    AsFlow,
+    AsJson,
     Day,
     End,
     Start,
     StorePath,
     Verbose,
-    check_range,
     with_run_options,
     with_settings,
 )
 from cavado.cli.progress import progress_bars
-from flows.orchestration.api import prefect_api
-from flows.planning.outcome import Planned, PlanningError
+from cavado.cli.running import checked_store, running_flow
+from cavado.cli.what_if import with_what_if
+from cavado.terminal.json_output import print_json
+from cavado.terminal.messages import warn, with_flags
+from flows.backfill.checks import check_days_to_plan
+from flows.errors import despite_failures
+from flows.orchestration.api import configured_server
+from flows.planning.outcome import Planned
 from flows.run_options import RunOptions, WaterValue
 from flows.settings import Settings, market_today
-
-if TYPE_CHECKING:
-    from data.store import Store
 
 commands = typer.Typer()
 
@@ -53,7 +55,9 @@ _NOT_FOR_SIMULATION = (
 _SIMULATION_GAP = 0.003
 _OneWaterValue = Annotated[
     WaterValue | None,
-    typer.Option(help="Only this one, instead of both side by side.", rich_help_panel="Plan"),
+    typer.Option(
+        help="Use only this water value, instead of comparing them.", rich_help_panel="Plan"
+    ),
 ]
 
 
@@ -63,10 +67,12 @@ def demo(
     options: RunOptions,
     store: StorePath = Path("cavado-demo"),
     water_value: _OneWaterValue = None,
+    as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with no network: real readings, invented prices."""
-    _plan_cases(Settings(store=store), options, water_value, verbose, invented_prices=True)
+    variants = _side_by_side(options, water_value)
+    _plan_cases(Settings(store=store), variants, as_json, verbose, invented_prices=True)
 
 
 @commands.command()
@@ -76,26 +82,47 @@ def cases(
     settings: Settings,
     options: RunOptions,
     water_value: _OneWaterValue = None,
+    as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with OMIE's prices and the published OC. Needs no SNIRH."""
-    _plan_cases(settings, options, water_value, verbose, invented_prices=False)
+    variants = _side_by_side(options, water_value)
+    _plan_cases(settings, variants, as_json, verbose, invented_prices=False)
 
 
 @commands.command()
 @with_settings
+@with_what_if
 @with_run_options()
-def run(day: Day, settings: Settings, options: RunOptions, verbose: Verbose = False) -> None:
+def run(
+    day: Day,
+    settings: Settings,
+    options: RunOptions,
+    what_if: Any,
+    as_json: AsJson = False,
+    prefect: AsFlow = False,
+    verbose: Verbose = False,
+) -> None:
     """Fetch what is missing, plan from DATE, and compare the plan with what the operator did."""
     from cavado.terminal.run import show_run
+    from flows.files.basin_file import load_basin
+    from flows.planning.steps import fetch_inputs, plan_day
 
-    with working(settings, options, verbose) as store:
-        from flows.planning.flow import run_flow
+    if what_if:
+        what_if.check(load_basin(options.basin_name_or_file))
+    store = checked_store(settings, options)
+    if prefect or configured_server():
+        with running_flow("flows.planning.flow", settings, verbose):
+            from flows.planning.flow import run_flow
 
-        planned = _despite_failures(lambda: run_flow(settings, options, day, market_today()))
+            planned = despite_failures(lambda: run_flow(day, None, options, what_if or None))
+    else:
+        with progress_bars() as progress:
+            problems = fetch_inputs(settings, options, day, day, market_today(), progress)
+        planned = replace(plan_day(store, options, day, what_if), problems=problems)
     for outcome in planned.outcomes:
         if not outcome.failure:
-            show_run(store, outcome.run_id, reused=outcome.done != "solve")
+            show_run(store, outcome.run_id, reused=outcome.done != "solve", as_json=as_json)
     _conclude(planned)
 
 
@@ -108,55 +135,49 @@ def simulate(
     settings: Settings,
     options: RunOptions,
     water_value: _OneWaterValue = None,
+    as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
-    """Closed loop: plan, apply the first day to what really came, and plan again."""
+    """Simulate operation: plan, apply the first day to actual prices and inflows, and repeat."""
     from cavado.terminal.simulation import show_simulation
 
-    check_range(start, end)
+    check_days_to_plan(start, end, options)
     variants = _side_by_side(options, water_value)
-    with working(settings, options, verbose) as store:
+    store = checked_store(settings, options)
+    with running_flow("flows.simulation.flow", settings, verbose):
         from flows.simulation.flow import simulate_flow
 
-        simulation_id = simulate_flow(settings, variants, start, end, market_today())
-    show_simulation(store, simulation_id)
-
-
-@contextmanager
-def working(settings: Settings, options: RunOptions, verbose: bool) -> Iterator["Store"]:
-    """Check the input, which should fail at once; then start Prefect and the progress display."""
-    from data.store import Store
-    from flows.planning.sources import check_options
-
-    check_options(options)
-    store = Store(settings.store, create=True)
-    with prefect_api(verbose=verbose), progress_bars() as progress:
-        from flows.ingest.flow import reporting_to
-
-        with reporting_to(progress):
-            yield store
+        simulation_id = simulate_flow(start, end, variants)
+    if as_json:
+        rows = store.read("simulations")
+        print_json(rows[rows["simulation_id"] == simulation_id])
+    else:
+        show_simulation(store, simulation_id)
 
 
 def _plan_cases(
     settings: Settings,
-    options: RunOptions,
-    water_value: WaterValue | None,
+    variants: list[RunOptions],
+    as_json: bool,
     verbose: bool,
     invented_prices: bool,
 ) -> None:
     from cavado.report.build import write_report
     from cavado.terminal.cases import show_cases
+    from cavado.terminal.run import run_record
 
-    variants = _side_by_side(options, water_value)
+    store = checked_store(settings, variants[0])
     print("Planning the four published cases...", file=sys.stderr)
-    with working(settings, options, verbose) as store:
+    with running_flow("flows.planning.flow", settings, verbose):
         from flows.planning.flow import cases_flow
 
-        today = market_today()
-        planned = _despite_failures(lambda: cases_flow(settings, variants, today, invented_prices))
-    if planned.run_ids:
+        planned = despite_failures(lambda: cases_flow(variants, invented_prices))
+    report = write_report(store).resolve() if planned.run_ids else None
+    if as_json:
+        print_json([run_record(store, run_id) for run_id in planned.run_ids])
+    elif report:
         show_cases(store, planned.run_ids)
-        print(f"\nReport: {write_report(store).resolve()}")
+        print(with_flags(f"\nReport: {report}"))
     _conclude(planned)
 
 
@@ -167,15 +188,6 @@ def _side_by_side(options: RunOptions, only: WaterValue | None) -> list[RunOptio
     return variants
 
 
-def _despite_failures(flow: Callable[[], Planned]) -> Planned:
-    try:
-        return flow()
-    except PlanningError as error:
-        return error.planned
-
-
 def _conclude(planned: Planned) -> None:
-    if planned.failures:
-        raise PlanningError(planned)
-    for problem in planned.problems:
-        print(f"Warning: planned from what was stored. {problem}", file=sys.stderr)
+    for problem in planned.concluded().problems:
+        warn(f"planned from what was stored. {problem}")

@@ -1,40 +1,38 @@
-"""Progress of long work: bars on a terminal, a line now and then in a log."""
+"""Shows the progress that is logged: bars on a terminal, a line now and then in a log file."""
 
-import time
+import logging
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from flows.ingest.outcome import Progress
-
-_LINE_EVERY_STEPS, _LINE_EVERY_S = 50, 60
+from flows.progress import LOG, ProgressLog
 
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    from rich import progress as rich
-    from rich.console import Console
+    """Shows that of the yielded callback, and of any flow within the block."""
+    with ExitStack() as stack:
+        handler = _Bars(stack) if sys.stderr.isatty() else logging.StreamHandler(sys.stderr)
+        LOG.setLevel(logging.DEBUG if sys.stderr.isatty() else logging.INFO)
+        LOG.addHandler(handler)
+        stack.callback(LOG.removeHandler, handler)
+        yield ProgressLog()
 
-    columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
-    bars: dict[str, rich.TaskID] = {}
-    last_line: dict[str, tuple[int, float]] = {}  # the steps done by then, and when
-    console = Console(stderr=True)
 
-    def log(name: str, done: int, total: int) -> None:
-        now_s = time.monotonic()
-        done_before, then_s = last_line.setdefault(name, (0, now_s))
-        is_due = done - done_before >= _LINE_EVERY_STEPS or now_s - then_s >= _LINE_EVERY_S
-        if is_due and done < total:
-            console.print(f"{name}: {done} of {total}", highlight=False)
-            last_line[name] = (done, now_s)
+class _Bars(logging.Handler):
+    def __init__(self, stack: ExitStack) -> None:
+        from rich import progress as rich
+        from rich.console import Console
 
-    if not console.is_terminal:
-        yield log
-        return
-    with rich.Progress(*columns, console=console) as display:
+        super().__init__()
+        columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn())
+        self._display = stack.enter_context(rich.Progress(*columns, console=Console(stderr=True)))
+        self._bars: dict[str, rich.TaskID] = {}
 
-        def show(name: str, done: int, total: int) -> None:
-            if name not in bars:
-                bars[name] = display.add_task(name)
-            display.update(bars[name], completed=done, total=total)
-
-        yield show
+    def emit(self, record: Any) -> None:
+        name, done, total = record.args
+        if name not in self._bars:
+            self._bars[name] = self._display.add_task(name)
+        self._display.update(self._bars[name], completed=done, total=total)

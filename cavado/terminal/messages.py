@@ -16,7 +16,8 @@ from flows.settings import SECRETS, Settings
 
 _PACKAGES = ("connectors", "data", "flows", "model")
 _COMMAND_OPTIONS = (
-    "dask date_order decimal every make_up_days port refresh station verbose wait_minutes workers "
+    "dask date_order decimal every make_up_days port refresh station today verbose wait_minutes "
+    "workers memory_limit_mb timezone "
     "outage min_volume max_volume initial_volume inflow inflow_factor price_factor"
 )
 _NAMES = [*(f.name for f in (*fields(RunOptions), *fields(Settings))), *_COMMAND_OPTIONS.split()]
@@ -34,6 +35,10 @@ def with_flags(message: str) -> str:
 
 def warn(message: str) -> None:
     print(f"Warning: {with_flags(message)}", file=sys.stderr, flush=True)
+
+
+def show_error(error: Exception) -> None:
+    print(f"Error: {with_flags(str(error))}", file=sys.stderr, flush=True)
 
 
 class _Warnings(logging.Handler):

@@ -1,13 +1,16 @@
 """The summary of a daily job or a backfill in the terminal."""
 
-import sys
-
-from cavado.terminal.messages import with_flags
+from cavado.terminal.json_output import print_json
+from cavado.terminal.messages import warn, with_flags
 from flows.summary import Summary
 
 
-def show_summary(summary: Summary) -> None:
+def show_summary(summary: Summary, *, as_json: bool = False) -> None:
     """All but the failures, which are for an error to carry."""
-    print(summary.title, *map(with_flags, summary.lines), sep="\n", flush=True)
+    if as_json:
+        print_json(summary)
+    else:
+        lines = [*summary.lines, *(f"Wrote {path}" for path in summary.files)]
+        print(summary.title, *map(with_flags, lines), sep="\n", flush=True)
     for warning in summary.warnings:
-        print(f"Warning: {with_flags(warning)}", file=sys.stderr, flush=True)
+        warn(warning)

@@ -1,11 +1,15 @@
 """One run in the terminal."""
 
+import json
 from typing import Any
 
 import pandas as pd
 
+from cavado.terminal.json_output import print_json
 from cavado.terminal.text import figure, say, show_table
+from data.schemas.runs import PLANNED
 from data.store import Store
+from flows.summary import counted
 
 _VARIABLES = {
     "volume_dam3": "Volume\ndam³",
@@ -14,11 +18,25 @@ _VARIABLES = {
     "pumped_in_m3s": "Pumped in\nm³/s",
 }
 _NOTABLE_ENERGY_ERROR = 0.01
+_DETAILS = ("violations", "scores", "timing_values")
 
 
-def show_run(store: Store, run_id: str, *, reused: bool = False) -> None:
+def run_record(store: Store, run_id: str) -> dict[str, Any]:
+    """The run's row of `runs`, with its rows of the small tables, for scripts."""
+    run = store.read_records("runs", run_id)[0]
+    details = {name: store.read_records(name, run_id) for name in _DETAILS}
+    return run | {"options": json.loads(run["options"])} | details
+
+
+def show_run(store: Store, run_id: str, *, reused: bool = False, as_json: bool = False) -> None:
+    if as_json:
+        print_json(run_record(store, run_id) | {"reused": reused})
+        return
     run = store.read_records("runs", run_id)[0]
     say(f"{run_id}{' (stored; its inputs have not changed)' * reused}", style="bold")
+    if run["status"] not in PLANNED:
+        say(f"No plan ({run['status']}). {run['message'] or ''}")
+        return
     for heading, text in _summary(store, run):
         say(f"{heading:<10}{text}")
     comparisons = store.read("comparisons", [run_id])
@@ -31,35 +49,42 @@ def show_run(store: Store, run_id: str, *, reused: bool = False) -> None:
 def _summary(store: Store, run: dict[str, Any]) -> list[tuple[str, str]]:
     gap = "no bound known" if run["gap"] is None else f"gap {run['gap']:.4%}"
     seconds = run["build_s"] + run["solve_s"]
-    horizon = f"{_counted(run['days'], 'day')} from {run['start_day']}"
+    horizon = f"{counted(run['days'], 'day')} from {run['start_day']}"
     lines = [("Plan", f"{horizon}: {run['status']}, {gap}, {seconds:.1f} s")]
+    if run["what_if"]:
+        lines.append(("What if", run["what_if"]))
     if run["regime"]:
         lines.append(("Regime", f"{run['regime']}. {run['regime_evidence']}"))
-    if run["water_value"] == "seasonal":
+    if run["water_value"] != "oc":
         lines.append(("Water", store.read_records("water_values", run["run_id"])[0]["method"]))
     else:
         lines.append(("OC", f"{run['oc_eur_mwh']:.2f} EUR/MWh ({run['oc_basis'] or 'given'})"))
     energy = f"{figure(run['generated_mwh'])} MWh generated, {figure(run['consumed_mwh'])} pumped"
     lines.append(("Revenue", f"{figure(run['revenue_eur'])} EUR ({energy})"))
     if run["energy_error"] > _NOTABLE_ENERGY_ERROR:
-        lines.append(("Energy", f"{run['energy_error']:.1%} off the true head curve"))
+        lines.append(
+            ("Energy", f"differs by {run['energy_error']:.1%} from that at the exact heads")
+        )
     lines.append(("Breaches", _breaches(store.read("violations", [run["run_id"]]))))
     for timing in store.read_records("timing_values", run["run_id"]):
-        flat, best, free = (figure(timing[f"{n}_eur"]) for n in ("flat", "best_hours", "free"))
-        estimates = f"flat {flat}, at the best hours {best}, free {free} EUR"
-        lines.append(("Operator", f"its water, estimated: {estimates}"))
+        flat, best, free = (_millions(timing[f"{n}_eur"]) for n in ("flat", "best_hours", "free"))
+        estimates = (
+            f"Estimated revenue of the observed releases: {flat} EUR spread evenly, {best} in each "
+            f"day's best hours, {free} if freely planned to the same end volumes"
+        )
+        lines.append(("Operator", estimates))
     optional = [("Marks", run["marks"]), ("Note", run["message"])]
     return lines + [line for line in optional if line[1]]
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def _millions(eur: float | None) -> str:
+    return figure(None if eur is None else eur / 1e6, 2) + " M"
 
 
 def _breaches(violations: pd.DataFrame) -> str:
     groups = violations.groupby(["reservoir", "limit", "unit"])["amount"].agg(["size", "max"])
     told = [
-        f"{row['limit']} at {row['reservoir']} in {_counted(row['size'], 'period')}, "
+        f"{row['limit']} at {row['reservoir']} in {counted(row['size'], 'period')}, "
         f"by up to {figure(row['max'], 0 if row['unit'] == 'm3' else 2)} {row['unit']}"
         for row in groups.reset_index().to_dict("records")
     ]
@@ -78,12 +103,12 @@ def _show_comparison(comparisons: pd.DataFrame) -> None:
             return " / ".join(map(figure, pairs.iloc[-1]))
         return " / ".join(figure(mean, 1) for mean in pairs.mean())
 
-    say("\nPlan / observed: the last observed volume, and mean flows of the plants that report")
+    say("\nPlanned / observed: the last observed volume, and mean flows of the gauged plants")
     rows = [
         [str(key), *(cell(g, v) for v in variables)] for key, g in compared.groupby("reservoir")
     ]
     rows.append(["Mean error", *(mean_error(compared, v, "modelled") for v in variables)])
-    rows.append(['"Nothing changes"', *(mean_error(compared, v, "baseline") for v in variables)])
+    rows.append(["Persistence baseline", *(mean_error(compared, v, "baseline") for v in variables)])
     show_table(["Reservoir", *(_VARIABLES[name] for name in variables)], rows)
 
 

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
 from cavado.terminal.text import figure, say, show_table
+from data.errors import Damage
 from data.schemas.runs import PLANNED
-from flows.daily.status import Coverage, Series, Status
+from flows.daily.status import Coverage, SeriesStatus, Status
 from flows.ingest.outcome import name_days
 from flows.summary import counted
 from model.basin.schema import Basin
@@ -15,8 +17,16 @@ from model.basin.schema import Basin
 _LATEST = 5
 
 
+def show_damage(damage: list[Damage]) -> None:
+    say("Store", style="bold")
+    for found in damage[:_LATEST]:
+        say(str(found))
+    more = f"And {len(damage) - _LATEST:,} more.\n" * (len(damage) > _LATEST)
+    say(more if damage else "No damage.\n")
+
+
 def show_status(status: Status, basin: Basin) -> None:
-    """The basin only lends its stations' names."""
+    """The basin supplies the names of the stations."""
     names = {station.code: f"{station.code} {station.name}".strip() for station in basin.stations}
     say(f"Sources on {status.today}", style="bold")
     _show_sources(status, names)
@@ -27,8 +37,28 @@ def show_status(status: Status, basin: Basin) -> None:
     say("\nDaily job", style="bold")
     for series in status.series:
         _show_series(series, status)
+    for name, day in list(status.stopped.items())[-_LATEST:]:
+        say(f"Stopped: the series {name} was last called on {day}, and is no longer checked.")
     if not status.series:
         say("It has not run in this store, so no plan is due. Start it with `cavado daily`.")
+
+
+def status_record(status: Status) -> dict[str, Any]:
+    """The same facts, for scripts."""
+    runs = status.runs
+    return {
+        "today": status.today,
+        "due_day": status.due_day,
+        "behind": bool(status.behind),
+        "series": status.series,
+        "stopped_series": status.stopped,
+        "prices": status.prices,
+        "stations": status.stations,
+        "doubtful_readings": Counter(status.doubtful["quality"]),
+        "runs": Counter(runs["status"]),
+        "failed_runs": runs[~runs["status"].isin(PLANNED)],
+        "stale_runs": runs[runs["stale_days"] > 0],
+    }
 
 
 def _show_sources(status: Status, names: dict[str, str]) -> None:
@@ -83,15 +113,17 @@ def _show_runs(runs: pd.DataFrame) -> None:
     _say_more(stale, "runs where stale_days > 0")
 
 
-def _show_series(series: Series, status: Status) -> None:
+def _show_series(series: SeriesStatus, status: Status) -> None:
     verdict = "Behind" if series in status.behind else "Up to date"
-    options = f" (run ids ending in {series.name})" * (len(status.series) > 1)
     say(
-        f"{verdict}{options}: plans are due up to {status.due_day}, and the last is of "
-        f"{series.last_planned_day or 'no day'}. Last called on {series.last_called_on}."
+        f"{verdict}: plans are due up to {status.due_day}. Latest plan: "
+        f"{series.last_planned_day or 'none'}. "
+        f"Series {series.name}, last called on {series.last_called_on}."
     )
+    if series.last_bid_day:
+        say(f"Latest bids: {series.last_bid_day}.")
     if series.last_event == "started":
-        say("That call is still at work, or was cut short.")
+        say("That call is still running, or was cut short.")
     elif series.last_event == "failed":
         say(f"That call failed: {series.last_message}")
     if gaps := series.gaps:

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.metadata import version
-from importlib.util import find_spec
 from typing import Any
 
 from flows.backfill.workers import Workers
@@ -26,17 +25,13 @@ _LOOK_EVERY_S = 1
 _RELEASE = version("cavado")
 
 
-def require_dask() -> None:
-    if not find_spec("prefect_dask"):
-        raise InputError("`dask` needs prefect-dask. Install it: pip install 'cavado[dask]'.")
-
-
 @contextmanager
-def dask_workers(address: str, *, verbose: bool = False) -> Iterator[Workers]:
+def dask_workers(address: str) -> Iterator[Workers]:
     from prefect_dask import DaskTaskRunner
 
-    if not verbose:
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    # Dask's own handler prints tracebacks. Prefect's shows them too, where its log is wanted.
+    logging.getLogger("distributed").handlers.clear()
+    logging.getLogger("distributed").propagate = True
     with ExitStack() as stack:
         try:
             runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_TIMEOUT_S})

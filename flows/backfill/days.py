@@ -1,5 +1,6 @@
 """A run for each day of a range: this process assembles and stores, the workers solve."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -12,15 +13,51 @@ from flows.backfill.workers import Workers
 from flows.ingest.outcome import Progress
 from flows.planning.execution import RunRecord
 from flows.planning.failures import record_of_failure
-from flows.planning.outcome import RunOutcome
+from flows.planning.outcome import Need, RunOutcome
 from flows.planning.persistence import need, run_job, save
 from flows.planning.sources import Sources
+from flows.run_options import RunOptions
 from flows.summary import Summary, counted
 
 Outcomes = dict[date, RunOutcome]
 
+_log = logging.getLogger(__name__)
+_DONE: dict[Need, str] = {"solve": "solved", "compare": "compared again", "nothing": "unchanged"}
+_MOST_HOPELESS_DAYS = 31
 _JOBS_FOR_EACH_WORKER = 3  # enough to keep it busy while this process stores
+_NO_VOLUME = (
+    "The store has no volume from before this day, so it was not tried. Start later, or load "
+    "older readings with `cavado import`."
+)
 _DATES = re.compile(r"\d{4}-\d\d-\d\d(, \d{4}-\d\d-\d\d)*")
+
+
+def backfill_days(
+    store: Store,
+    options: RunOptions,
+    days: list[date],
+    workers: Workers,
+    progress: Progress | None = None,
+) -> Summary:
+    """Plan the days from what is stored."""
+    hopeless = _before_any_volume(store, days)
+    outcomes = {day: RunOutcome(options.run_id(day), "nothing", _NO_VOLUME) for day in hopeless}
+    if rest := days[len(hopeless) :]:
+        sources = Sources(store, options, rest[0], rest[-1])
+        outcomes |= plan_days(store, sources, rest, workers, progress)
+    return summarise(store, outcomes)
+
+
+def _before_any_volume(store: Store, days: list[date]) -> list[date]:
+    """A long stretch of these is named once, rather than stored as thousands of failed runs."""
+    first_read = date.max
+    for year in store.parts("observations"):
+        rows = store.read("observations", [year], ["variable", "day"])
+        if len(volume_days := rows.loc[rows["variable"] == "volume", "day"]):
+            first_read = min(volume_days)
+            break
+    hopeless = [day for day in days if day <= first_read]
+    return hopeless if len(hopeless) > _MOST_HOPELESS_DAYS else []
 
 
 def plan_days(
@@ -38,6 +75,8 @@ def plan_days(
             progress("Days", 0, len(days))
         for day, outcome in _as_they_end(store, sources, days, workers, threads):
             outcomes[day] = outcome
+            failure = outcome.failure and f"failed. {outcome.failure}"
+            _log.info(f"{day}: {failure or _DONE[outcome.done]}")
             if progress:
                 progress("Days", len(outcomes), len(days))
     finally:
@@ -74,15 +113,14 @@ def _as_they_end(
         yield from store_solved(None)
 
 
-def summarise(store: Store, outcomes: Outcomes, problems: list[str]) -> Summary:
+def summarise(store: Store, outcomes: Outcomes) -> Summary:
     planned = [outcome for outcome in outcomes.values() if not outcome.failure]
     done = Counter(outcome.done for outcome in planned)
     failed = {day: outcome.failure for day, outcome in outcomes.items() if outcome.failure}
-    summary = Summary(f"Backfill of {min(outcomes)} to {max(outcomes)}", warnings=problems)
-    summary.lines.append(
-        f"{counted(len(outcomes), 'day')}: {done['solve']:,} solved, {done['compare']:,} compared "
-        f"again, {done['nothing']:,} unchanged, {len(failed):,} failed."
-    )
+    summary = Summary(f"Backfill of {min(outcomes)} to {max(outcomes)}")
+    summary.runs = [{"start_day": day} | vars(outcome) for day, outcome in outcomes.items()]
+    tally = ", ".join(f"{done[need]:,} {words}" for need, words in _DONE.items())
+    summary.lines.append(f"{counted(len(outcomes), 'day')}: {tally}, {len(failed):,} failed.")
     if planned:
         summary.lines += _about_plans(store, [outcome.run_id for outcome in planned])
     if failed:

@@ -1,56 +1,74 @@
-"""The flow behind `backfill`. Import this module inside `prefect_api`."""
+"""The flow behind `backfill`."""
 
-from contextvars import ContextVar
+from contextlib import AbstractContextManager
 from datetime import date
+from typing import Annotated
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
+from pydantic import Field
 
 from data.store import Store
-from flows.backfill.days import plan_days, summarise
-from flows.backfill.workers import Workers
-from flows.ingest.flow import current_progress
-from flows.orchestration.artifacts import published
-from flows.planning.flow import fetch_inputs
-from flows.planning.sources import Sources
+from flows.backfill.checks import MOST_WORKERS, check_days_to_plan, check_workers
+from flows.backfill.cluster import dask_workers
+from flows.backfill.days import backfill_days
+from flows.backfill.workers import Workers, default_worker_count, local_workers
+from flows.configuration import load_options
+from flows.errors import despite_failures, unless_failed
+from flows.orchestration.parameters import OptionsOfBackfill
+from flows.orchestration.reporting import flow_body, notify_of_crash, published
+from flows.planning.flow import fetch_for_runs
+from flows.planning.sources import check_options
+from flows.progress import ProgressLog
 from flows.run_options import RunOptions
-from flows.settings import Settings, market_today
-from flows.summary import Summary, summary_of
+from flows.settings import market_today
+from flows.summary import Summary
 from model.market_time import day_range
 
-# Prefect records a flow's parameters, and running processes cannot be recorded.
-_workers: ContextVar[Workers] = ContextVar("backfill_workers")
 
-
-def run_backfill(
-    workers: Workers,
-    settings: Settings,
-    options: RunOptions,
-    first_day: date,
-    last_day: date,
-    every: int,
+@flow(name="backfill", flow_run_name="backfill-{start}-{end}", on_crashed=[notify_of_crash])
+def backfill_flow(
+    start: date,
+    end: date,
+    every: Annotated[int, Field(ge=1)] = 1,
+    workers: Annotated[int | None, Field(ge=1, le=MOST_WORKERS)] = None,
+    dask: str | None = None,
+    store: str | None = None,
+    options: OptionsOfBackfill = None,
 ) -> Summary:
-    _workers.set(workers)
-    return summary_of(lambda: _backfill(settings, options, first_day, last_day, every))
+    """Make a run for each start day of a range. What is stored and unchanged is skipped.
+
+    Args:
+        start: The first start day.
+        end: The last start day, included.
+        every: Plan every Nth day, counted from the first.
+        workers: Local processes. Default: one a core, up to 8.
+        dask: Address of a Dask scheduler, to solve on its workers instead.
+        store: Folder of the store. Default: the configured one.
+        options: How the plans are made. Those left out are the configured ones.
+    """
+    with flow_body(store) as settings:
+        options = options or load_options("backfill")
+        check_days_to_plan(start, end, options)
+        check_workers(workers, dask)
+        check_options(options)
+        days = day_range(start, end)[::every]
+        with _pool(workers, dask, len(days)) as pool:  # first, to warm up during the fetch
+            problems = fetch_for_runs(settings, options, days[0], days[-1], market_today())
+            opened = Store(settings.store, create=True)
+            summary = despite_failures(lambda: _plan_days(opened, options, days, pool))
+        summary.warnings += problems
+        return published(summary, "cavado-backfill")
 
 
 # One task for all the days: a task for each would cost as much as storing its run.
 @task(name="plan-days", cache_policy=NO_CACHE)
-def _plan_days(
-    settings: Settings, options: RunOptions, days: list[date], problems: list[str]
-) -> Summary:
-    store = Store(settings.store, create=True)
-    sources = Sources(store, options, days[0], days[-1])
-    outcomes = plan_days(store, sources, days, _workers.get(), current_progress())
-    return summarise(store, outcomes, problems)
+def _plan_days(store: Store, options: RunOptions, days: list[date], workers: Workers) -> Summary:
+    summary = backfill_days(store, options, days, workers, ProgressLog())
+    return unless_failed(summary, summary.failures)
 
 
-@flow(name="backfill", flow_run_name="backfill-{first_day}-{last_day}", validate_parameters=False)
-def _backfill(
-    settings: Settings, options: RunOptions, first_day: date, last_day: date, every: int
-) -> Summary:
-    """Fetch once, then plan every day that is new or has changed."""
-    days = day_range(first_day, last_day)[::every]
-    problems = fetch_inputs(settings, options, days[0], days[-1], market_today())
-    summary = _plan_days(settings, options, days, problems)
-    return published(summary, "cavado-backfill")
+def _pool(workers: int | None, dask: str | None, days: int) -> AbstractContextManager[Workers]:
+    if dask is not None:
+        return dask_workers(dask)
+    return local_workers(min(workers or default_worker_count(), days))

@@ -7,7 +7,6 @@ import gc
 import multiprocessing
 import os
 import signal
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
 from flows.errors import DayError, describe
+from flows.processes import exit_with_parent
 
 if TYPE_CHECKING:
     from flows.planning.execution import RunRecord
@@ -36,17 +36,6 @@ class Workers:
 def default_worker_count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_BY_DEFAULT)
-
-
-def exit_with_parent() -> None:
-    """In a child process: end as soon as the parent does, even if that was killed."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

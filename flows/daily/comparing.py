@@ -1,19 +1,18 @@
 """Compares earlier runs with the readings that have come, or changed, since. No plan changes."""
 
-import json
 from collections import defaultdict
-from dataclasses import fields
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any
 
 from data.store import Store
-from flows.daily.log import read_log
+from flows.daily.log import read_log, series_of
 from flows.ingest.coverage import READINGS_REVISED_FOR
 from flows.planning.job import Hindsight
 from flows.planning.persistence import compare_again, stored_plan
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from model.errors import MissingDataError
+from model.errors import InputError, MissingDataError
 from model.instances.instance import Instance
 
 _LONGEST_PLAN = timedelta(14)
@@ -27,10 +26,10 @@ def first_day_to_compare(store: Store, today: date) -> date:
     return first_day
 
 
-def compare_earlier_runs(store: Store, basin: str, first_day: date, last_day: date) -> int:
-    """Of that basin, whoever made them. Returns how many had anything new."""
+def compare_earlier_runs(store: Store, own: RunOptions, first_day: date, last_day: date) -> int:
+    """Those of the basin in `own`, whoever made them. Returns how many had anything new."""
     compared = 0
-    for options, runs in _runs_by_options(store, basin, first_day, last_day).items():
+    for options, runs in _runs_by_options(store, own, first_day, last_day).items():
         sources = Sources(store, options, runs[0]["start_day"], runs[-1]["start_day"])
         for run in runs:
             hindsight = _hindsight(sources, run["start_day"])
@@ -44,23 +43,22 @@ def compare_earlier_runs(store: Store, basin: str, first_day: date, last_day: da
 
 
 def _runs_by_options(
-    store: Store, basin: str, first_day: date, last_day: date
+    store: Store, own: RunOptions, first_day: date, last_day: date
 ) -> dict[RunOptions, list[dict[str, Any]]]:
     groups = defaultdict(list)
     for run_id in store.parts("runs"):
         in_range = str(first_day) <= run_id.partition("_")[0] <= str(last_day)
         run = stored_plan(store, run_id) if in_range else None
         if run and not (run["label"] or run["what_if"]) and run["mode"] != "file":
-            options = _options_of(run)
-            if options.basin_name_or_file == basin:
-                groups[options].append(run)
+            # The user's forecasts play no part in a comparison, and their files may be gone.
+            changes: dict[str, Any] = {"forecast_file": None, "price_file": None}
+            if run_id.endswith(f"_{series_of(own)}"):
+                changes["basin"] = own.basin  # its file may have moved
+            with suppress(InputError):  # options that an earlier release allowed
+                options = RunOptions.from_json(run["options"], **changes)
+                if options.basin_name_or_file == own.basin_name_or_file:
+                    groups[options].append(run)
     return groups
-
-
-def _options_of(run: dict[str, Any]) -> RunOptions:
-    # The user's forecast plays no part in a comparison, and its file may be gone.
-    names = {field.name for field in fields(RunOptions)} - {"forecast_file", "price_file"}
-    return RunOptions(**{k: v for k, v in json.loads(run["options"]).items() if k in names})
 
 
 def _hindsight(sources: Sources, day: date) -> Hindsight | None:

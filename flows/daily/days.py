@@ -3,21 +3,23 @@
 import logging
 import time
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from data.store import Store
 from flows.daily.log import Entry, Event, read_log, series_of
+from flows.daily.timetable import START_AT, market_now
 from flows.ingest.coverage import priced_days
 from flows.ingest.fetching import fetch_prices
+from flows.notifications import notify
 from flows.planning.execution import execute
 from flows.planning.failures import record_of_failure
-from flows.planning.job import Job
+from flows.planning.job import RELEASE, Job
 from flows.planning.persistence import save, stored_plan
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
 from flows.settings import Settings
-from model.market_time import day_range
+from model.market_time import MARKET_ZONE, day_range
 
 _log = logging.getLogger(__name__)
 _POLLS_IN_A_WAIT = 20
@@ -38,7 +40,10 @@ def find_missed_days(
 ) -> MissedDays:
     """A series owes nothing from before its first call."""
     log = read_log(store, today)
-    log = log[log["options_digest"] == series_of(options)]
+    # A named series may change its options, and with the model or water value go its run ids.
+    log = log[
+        log["run_id"].str.endswith(f"_{options.model}_{options.water_value}_{series_of(options)}")
+    ]
     if log.empty:
         return MissedDays([], set(), [])
     oldest = today - timedelta(make_up_days - 1)
@@ -65,12 +70,17 @@ def wait_for_prices(store: Store, settings: Settings, today: date, wait_minutes:
     """Ask for tomorrow's prices now and then. An outage of OMIE is waited out like a late file."""
     tomorrow, wait_s = today + timedelta(1), wait_minutes * 60
     poll_s = min(max(wait_s / _POLLS_IN_A_WAIT, _POLL_RANGE_S[0]), _POLL_RANGE_S[1])
-    _log.warning(
+    late = (
         f"No prices for {tomorrow} yet; OMIE publishes them at about 14:00 in Madrid. "
         f"Waiting up to {wait_minutes:g} minutes (`wait_minutes`)."
     )
+    _log.warning(late)
+    is_notified = False
     deadline_s = time.time() + wait_s  # the wall clock, which runs on while a laptop sleeps
     while (left_s := deadline_s - time.time()) > 0:
+        if not is_notified and market_now() >= datetime.combine(today, START_AT, MARKET_ZONE):
+            notify(settings, "warning", "late prices", late)  # before that hour they are not late
+            is_notified = True
         time.sleep(min(poll_s, left_s))
         if not fetch_prices(store, settings, tomorrow, tomorrow, today).missing_days:
             return True
@@ -84,10 +94,8 @@ def plan_once(store: Store, options: RunOptions, day: date, today: date) -> Entr
     forced = options.force and day > today
     try:
         job = sources.job(day)
-        if issued and not forced and not _has_later_readings(store, issued, job):
-            changed = issued["fingerprint"] != job.fingerprint
-            remark = "Its inputs have been revised since; `force` plans it again."
-            return Entry(day, "kept", remark if changed and day > today else None)
+        if issued and not forced and not _has_better_volumes(store, issued, job):
+            return Entry(day, "kept", _why_it_differs(issued, job) if day > today else None)
         record = execute(job)
     except Exception as error:
         record = record_of_failure(sources, day, error)
@@ -97,15 +105,24 @@ def plan_once(store: Store, options: RunOptions, day: date, today: date) -> Entr
     return Entry(day, event)
 
 
-def _has_later_readings(store: Store, issued: dict[str, Any], job: Job) -> bool:
-    """Reservoir by reservoir: one silent station must not hide that the others are back."""
+def _why_it_differs(issued: dict[str, Any], job: Job) -> str | None:
+    if issued["fingerprint"] == job.fingerprint:
+        return None
+    if issued["release"] != RELEASE:  # which is part of the fingerprint
+        return "Another release of cavado made it; `force` plans it again."
+    return "Its inputs have been revised since; `force` plans it again."
+
+
+def _has_better_volumes(store: Store, issued: dict[str, Any], job: Job) -> bool:
+    """Of a stale plan. By reservoir: one silent station must not hide that the others are back."""
     if not issued["stale_days"]:
         return False
-    # A forecast's volume has the method "carried forward from DATE", which sorts by that date.
-    before = {
-        row["subject"]: row["method"]
+    before_m3 = {
+        row["subject"]: row["value"]
         for row in store.read_records("run_inputs", job.run_id)
         if row["input"] == "initial_volume"
     }
-    volumes = [entry for entry in job.assembled.inputs if entry.input == "initial_volume"]
-    return any(volume.method > before.get(volume.subject, "") for volume in volumes)
+    now_m3 = {i.subject: i.value for i in job.assembled.inputs if i.input == "initial_volume"}
+    has_new_volume = now_m3 != before_m3 and issued["release"] == RELEASE
+    gained_days = issued["stale_days"] - job.assembled.stale_days
+    return gained_days > 0 or (gained_days == 0 and has_new_volume)

@@ -22,7 +22,7 @@ class Entry:
 
 def series_of(options: RunOptions) -> str:
     """What the ids of all runs with these options end in."""
-    return options.digest("")
+    return options.series or options.digest("")
 
 
 def add_entry(store: Store, options: RunOptions, today: date, entry: Entry) -> None:

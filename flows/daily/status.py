@@ -11,7 +11,8 @@ from data.store import Store
 from flows.daily.log import read_log
 from model.market_time import day_range
 
-_RUN_COLUMNS = ("run_id", "start_day", "status", "stale_days", "message")
+_LATELY = timedelta(30)
+_RUN_COLUMNS = ("run_id", "start_day", "mode", "status", "stale_days", "message")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Coverage:
 
 
 @dataclass(frozen=True)
-class Series:
+class SeriesStatus:
     """The daily job with one set of options. `gaps` are the days due so far that have no plan."""
 
     name: str
@@ -34,6 +35,7 @@ class Series:
     last_event: str
     last_message: str | None
     last_planned_day: date | None
+    last_bid_day: date | None
     gaps: list[date]
 
 
@@ -45,10 +47,11 @@ class Status:
     stations: list[Coverage]
     doubtful: pd.DataFrame
     runs: pd.DataFrame
-    series: list[Series]
+    series: list[SeriesStatus]
+    stopped: dict[str, date]  # series that were called lately, but not on the last day
 
     @property
-    def behind(self) -> list[Series]:
+    def behind(self) -> list[SeriesStatus]:
         return [series for series in self.series if self.due_day in series.gaps]
 
 
@@ -58,6 +61,10 @@ def find_status(store: Store, today: date, due_day: date) -> Status:
     prices = _up_to(store.read("prices", columns=["market_day", "source"]), "market_day", tomorrow)
     readings = _up_to(store.read("observations"), "day", today)
     runs = _up_to(store.read("runs", columns=_RUN_COLUMNS), "start_day", tomorrow)
+    log = read_log(store, today)
+    last_calls = dict(zip(log["options_digest"], log["today"], strict=True))
+    last_day = max(last_calls.values(), default=today)
+    plans = runs[runs["status"].isin(PLANNED)]
     return Status(
         today=today,
         due_day=due_day,
@@ -68,7 +75,13 @@ def find_status(store: Store, today: date, due_day: date) -> Status:
         ],
         doubtful=readings[readings["quality"] != OK].sort_values(["day", "station_code"]),
         runs=runs,
-        series=_live_series(read_log(store, today), runs, due_day),
+        # Only those of the last day with a call: a series that was given up is not behind for ever.
+        series=[
+            _series(name, log[log["options_digest"] == name], plans, due_day)
+            for name, day in last_calls.items()
+            if day == last_day
+        ],
+        stopped={n: day for n, day in last_calls.items() if today - _LATELY <= day < last_day},
     )
 
 
@@ -82,21 +95,17 @@ def _coverage(subject: str, days: pd.Series, sources: pd.Series) -> Coverage:
     return Coverage(subject, ", ".join(sorted(set(sources))), min(known), max(known), missing)
 
 
-def _live_series(log: pd.DataFrame, runs: pd.DataFrame, due_day: date) -> list[Series]:
-    """Those of the last day with a call: options that were given up are not behind for ever."""
-    live = log.loc[log["today"] == max(log["today"], default=None), "options_digest"].unique()
-    plans = runs[runs["status"].isin(PLANNED)]
-    return [_series(name, log[log["options_digest"] == name], plans, due_day) for name in live]
-
-
-def _series(name: str, log: pd.DataFrame, plans: pd.DataFrame, due_day: date) -> Series:
-    planned = set(plans.loc[plans["run_id"].str.endswith(f"_{name}"), "start_day"])
+def _series(name: str, log: pd.DataFrame, plans: pd.DataFrame, due_day: date) -> SeriesStatus:
+    own = plans[plans["run_id"].str.endswith(f"_{name}")]
+    is_morning = own["mode"] == "day-ahead"
+    planned = set(own.loc[~is_morning, "start_day"])
     last = log.sort_values("start_day", kind="stable").iloc[-1]
-    return Series(
+    return SeriesStatus(
         name=name,
         last_called_on=log["today"].iloc[-1],
         last_event=last["event"],
         last_message=None if pd.isna(last["message"]) else last["message"],
         last_planned_day=max(planned, default=None),
+        last_bid_day=max(own.loc[is_morning, "start_day"], default=None),
         gaps=[day for day in day_range(log["start_day"].min(), due_day) if day not in planned],
     )

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any
 
 from data.store import Store
 from flows.daily.days import MissedDays
 from flows.daily.log import Entry
+from flows.daily.series import Series
+from flows.daily.timetable import GATE_CLOSURE, Phase
 from flows.planning.persistence import stored_plan
 from flows.run_options import RunOptions
-from flows.summary import Summary, counted
+from flows.summary import Summary, counted, describe_plan
 from model.instances.assembly import READING_LAG_DAYS
 
 _VERBS = {
@@ -24,17 +25,19 @@ _VERBS = {
 class Call:
     """`problems` are failures of the services. `waited_minutes` is None if there was no wait."""
 
-    options: RunOptions
+    series: Series
     today: date
+    phase: Phase
     missed: MissedDays
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[tuple[RunOptions, Entry]] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     waited_minutes: float | None = None
     compared: int = 0
 
 
 def summarise(store: Store, call: Call) -> Summary:
-    summary = Summary(f"Daily job of {call.today}", warnings=list(call.problems))
+    summary = Summary(f"Daily job of {call.today}")
+    summary.warnings += filter(None, [call.series.warning, *call.problems])
     if call.waited_minutes is not None:
         summary.lines.append(f"Waited {call.waited_minutes:.1f} minutes for tomorrow's prices.")
     if lost := call.missed.given_up:
@@ -42,34 +45,46 @@ def summarise(store: Store, call: Call) -> Summary:
             f"Too old to make up: {counted(len(lost), 'missed day')}, {lost[0]} to {lost[-1]}. "
             "A higher `make_up_days` reaches further back."
         )
-    for entry in call.entries:
-        if entry.event != "failed":
-            _add_plan(summary, store, call.options, entry)
-        elif entry.start_day <= call.today and entry.start_day in call.missed.failed_before:
-            # It failed an earlier call. A day that OMIE never published must not fail a month's.
-            summary.warnings.append(f"Still no plan for {entry.start_day}: {entry.message}")
-        else:
-            summary.failures.append(f"No plan for {entry.start_day}: {entry.message}")
+    for options, entry in call.entries:
+        _add_entry(summary, store, call, options, entry)
+    summary.warnings += staleness(store, call)
     summary.lines.append(f"Compared {counted(call.compared, 'earlier run')} with new readings.")
     return summary
 
 
-def _add_plan(summary: Summary, store: Store, options: RunOptions, entry: Entry) -> None:
-    run = stored_plan(store, options.run_id(entry.start_day))
-    assert run  # a stored plan is never withdrawn
-    line = f"{_VERBS[entry.event]} {entry.start_day}: {_describe(run)}"
-    summary.lines.append(f"{line} {entry.message}" if entry.message else line)
-    if overdue_days := run["stale_days"]:
-        read_on = entry.start_day - timedelta(READING_LAG_DAYS + overdue_days)
-        summary.warnings.append(
-            f"The plan of {entry.start_day} is stale: its oldest volume was read on {read_on}, "
-            f"{counted(overdue_days, 'day')} earlier than usual "
-            f"(`max_stale_days` is {options.max_stale_days})."
-        )
+def staleness(store: Store, call: Call) -> list[str]:
+    """A line for each of the call's plans that started from overdue readings."""
+    lines = []
+    for options, entry in call.entries:
+        run = stored_plan(store, options.run_id(entry.start_day))
+        if overdue_days := run and run["stale_days"]:
+            read_on = entry.start_day - timedelta(READING_LAG_DAYS + overdue_days)
+            lines.append(
+                f"The plan of {entry.start_day} is stale: its oldest volume was read on {read_on}, "
+                f"{counted(overdue_days, 'day')} earlier than usual "
+                f"(`max_stale_days` is {options.max_stale_days})."
+            )
+    return list(dict.fromkeys(lines))
 
 
-def _describe(run: dict[str, Any]) -> str:
-    facts = [counted(run["days"], "day"), run["status"], f"{round(run['revenue_eur']):,} EUR"]
-    if run["breaches"]:
-        facts.append(f"limits breached in {counted(run['breaches'], 'reservoir-period')}")
-    return f"{', '.join(facts)} ({run['run_id']}). Marks: {run['marks'] or 'none'}."
+def _add_entry(
+    summary: Summary, store: Store, call: Call, options: RunOptions, entry: Entry
+) -> None:
+    run_id, is_morning = options.run_id(entry.start_day), options.mode == "day-ahead"
+    summary.runs.append(vars(entry) | {"run_id": run_id, "mode": options.mode})
+    day = f"{entry.start_day}{' before the auction' * is_morning}"
+    if entry.event != "failed":
+        run = stored_plan(store, run_id)
+        assert run  # a stored plan is never withdrawn
+        line = f"{_VERBS[entry.event]} {day}: {describe_plan(run)}"
+        summary.lines.append(f"{line} {entry.message}" if entry.message else line)
+        if is_morning and call.phase == "closed":
+            summary.warnings.append(
+                f"The bids for {entry.start_day} were made too late to send: the auction closed "
+                f"at {GATE_CLOSURE:%H:%M} in Madrid. Run the daily job in the morning too."
+            )
+    elif entry.start_day <= call.today and entry.start_day in call.missed.failed_before:
+        # It failed an earlier call. A day that OMIE never published must not fail a month's.
+        summary.warnings.append(f"Still no plan for {day}: {entry.message}")
+    else:
+        summary.failures.append(f"No plan for {day}: {entry.message}")

@@ -1,8 +1,6 @@
-"""The fetch flow and its two tasks. Import this module inside `prefect_api`."""
+"""The flow behind `fetch`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+import logging
 from datetime import date
 from typing import Literal
 
@@ -10,70 +8,62 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from data.store import Store
+from flows.errors import despite_failures, unless_failed
 from flows.files.basin_file import load_basin
-from flows.ingest.fetching import FetchOutcome, Progress, fetch_observations, fetch_prices
-from flows.settings import Settings
-from model.basin.schema import Basin
+from flows.ingest.fetching import fetch_observations, fetch_prices
+from flows.ingest.outcome import FetchOutcome
+from flows.orchestration.reporting import flow_body
+from flows.progress import ProgressLog
+from flows.settings import Settings, market_today
 
-# Prefect records a flow's parameters, and a callback cannot be recorded.
-_progress: ContextVar[Progress | None] = ContextVar("fetch_progress", default=None)
-
-
-@contextmanager
-def reporting_to(progress: Progress) -> Iterator[None]:
-    """Send the progress of tasks within the block to a callback."""
-    token = _progress.set(progress)
-    try:
-        yield
-    finally:
-        _progress.reset(token)
+_log = logging.getLogger(__name__)
 
 
-def current_progress() -> Progress | None:
-    return _progress.get()
+@flow(name="fetch", flow_run_name="fetch-{start}-{end}")
+def fetch_flow(
+    start: date,
+    end: date,
+    only: Literal["prices", "observations"] | None = None,
+    refresh: bool = False,
+    basin: str = "cavado",
+    store: str | None = None,
+) -> dict[str, FetchOutcome]:
+    """Download a range of days into the store. One source's failure does not stop the others."""
+    with flow_body(store) as settings:
+        outcomes, days = {}, (start, end, market_today())
+        if only != "observations":
+            outcomes["prices"] = despite_failures(
+                lambda: fetch_prices_task(settings, *days, refresh)
+            )
+        if only != "prices":
+            outcomes["observations"] = despite_failures(
+                lambda: _fetch_observations(settings, basin, *days, refresh)
+            )
+        return unless_failed(outcomes, [p for own in outcomes.values() for p in own.problems])
 
 
 @task(name="fetch-prices", cache_policy=NO_CACHE)
 def fetch_prices_task(
-    settings: Settings, first_day: date, last_day: date, today: date, refresh: bool = False
+    settings: Settings, start: date, end: date, today: date, refresh: bool = False
 ) -> FetchOutcome:
     store = Store(settings.store, create=True)
-    return fetch_prices(
-        store, settings, first_day, last_day, today, refresh=refresh, progress=_progress.get()
+    return _reported(
+        fetch_prices(store, settings, start, end, today, refresh=refresh, progress=ProgressLog())
     )
 
 
 @task(name="fetch-observations", cache_policy=NO_CACHE)
-def fetch_observations_task(
-    settings: Settings,
-    basin: Basin,
-    first_day: date,
-    last_day: date,
-    today: date,
-    refresh: bool = False,
+def _fetch_observations(
+    settings: Settings, basin: str, start: date, end: date, today: date, refresh: bool
 ) -> FetchOutcome:
-    store, progress = Store(settings.store, create=True), _progress.get()
-    return fetch_observations(
-        store, settings, basin, first_day, last_day, today, refresh=refresh, progress=progress
+    store, loaded = Store(settings.store, create=True), load_basin(basin)
+    return _reported(
+        fetch_observations(
+            store, settings, loaded, start, end, today, refresh=refresh, progress=ProgressLog()
+        )
     )
 
 
-@flow(name="fetch", flow_run_name="fetch-{first_day}-{last_day}")
-def fetch_flow(
-    settings: Settings,
-    first_day: date,
-    last_day: date,
-    today: date,
-    basin: str = "cavado",
-    only: Literal["prices", "observations"] | None = None,
-    refresh: bool = False,
-) -> dict[str, FetchOutcome]:
-    """Sources to raw archive to tables. One source's failure does not hold up the other."""
-    outcomes = {}
-    if only != "observations":
-        outcomes["prices"] = fetch_prices_task(settings, first_day, last_day, today, refresh)
-    if only != "prices":
-        outcomes["observations"] = fetch_observations_task(
-            settings, load_basin(basin), first_day, last_day, today, refresh
-        )
-    return outcomes
+def _reported(outcome: FetchOutcome) -> FetchOutcome:
+    _log.info(f"{outcome.rows:,} rows from {outcome.requests:,} requests.")
+    return unless_failed(outcome, outcome.problems)

@@ -1,1 +1,1 @@
-"""What the flows need of Prefect: an API to report to, and artifacts."""
+"""What the flows need of Prefect: a server to report to, parameters, logs and artifacts."""

@@ -5,82 +5,148 @@ Enter `prefect_api` before importing any module that defines a flow.
 
 import importlib
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
+from flows.configuration import environment
 from flows.errors import WorkError
-from flows.orchestration.local_server import local_server
+from flows.redaction import redact
+
+_ENGINES = ("prefect.flow_engine", "prefect.task_engine")
+_REFUSALS = (401, 403)
+# As PREFECT_API_URL, `api.url`, or `url` under [api].
+_MAY_NAME_SERVER = re.compile(rb"api_url|\bapi\b.*\burl\b", re.IGNORECASE | re.DOTALL)
+
+
+def configured_server() -> str | None:
+    """The address of the user's Prefect API, if there is one.
+
+    Prefect takes seconds to import, so it is asked only if one of its files may name a server.
+    """
+    if url := os.environ.get("PREFECT_API_URL"):
+        return url
+    profiles = os.environ.get("PREFECT_PROFILES_PATH") or _home() / "profiles.toml"
+    for path in map(Path, (profiles, ".env", "prefect.toml", "pyproject.toml")):
+        with suppress(OSError):
+            if path.is_file() and _MAY_NAME_SERVER.search(path.read_bytes()):
+                break
+    else:
+        return None
+    _set_defaults()
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().api.url
 
 
 @contextmanager
-def prefect_api(*, verbose: bool = False, scheduler: bool = False, port: int = 0) -> Iterator[str]:
-    """Yield the API address. `scheduler` and `port` apply to a local server only."""
+def prefect_api(
+    *, verbose: bool = False, scheduler: bool = False, port: int = 0, preload: str | None = None
+) -> Iterator[str]:
+    """Yield the API address. The rest applies to a local server only.
+
+    It is started first, and Prefect and the module `preload` are imported while it comes up.
+    """
+    _set_defaults()
+    if not verbose:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with environment(**_usable_proxies()):
+        if url := configured_server():
+            with _explaining_failures(f"at {redact(url)}", "Check it"):
+                _require_answer(url)
+                yield url
+        else:
+            with _local_api(scheduler, port, preload) as url:
+                yield url
+
+
+@contextmanager
+def _local_api(scheduler: bool, port: int, preload: str | None) -> Iterator[str]:
+    from flows.orchestration.local_server import local_server
+
+    def import_flows() -> None:
+        for module in filter(None, (*_ENGINES, preload)):
+            importlib.import_module(module)
+
+    # Where both spellings are set, libraries read only the lower-case one.
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    no_proxy = exempt if exempt == "*" else ",".join(filter(None, [exempt, "127.0.0.1"]))
+    with (
+        environment(no_proxy=no_proxy),
+        local_server(_home(), scheduler=scheduler, port=port, meanwhile=import_flows) as url,
+    ):
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        with (
+            _explaining_failures("of this command", f"Check that {_home()} has room"),
+            environment(PREFECT_API_URL=url),  # for child processes
+            temporary_settings({PREFECT_API_URL: url}),
+        ):
+            try:
+                if os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+                    _require_answer(url)
+                yield url
+            finally:
+                _flush()
+
+
+def _home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+
+
+def _set_defaults() -> None:
     os.environ.setdefault("DO_NOT_TRACK", "1")
     os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
     os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
-    if not verbose:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
-
-    settings = get_current_settings()
-    if settings.api.url:
-        _require_answer(settings.api.url)
-        with _explaining_failures(f"at {settings.api.url}", "Check it"):
-            yield settings.api.url
-        return
-    no_proxy = ",".join(filter(None, [os.environ.get("no_proxy"), "127.0.0.1"]))
-    with (
-        local_server(settings.home, scheduler=scheduler, port=port, meanwhile=_load_engine) as url,
-        _explaining_failures("of this command", f"Check that {settings.home} has room"),
-        _environment(PREFECT_API_URL=url, no_proxy=no_proxy),  # for child processes
-        temporary_settings({PREFECT_API_URL: url}),
-    ):
-        try:
-            yield url
-        finally:
-            _flush()
 
 
-def _load_engine() -> None:
-    for module in ("prefect.flow_engine", "prefect.task_engine"):
-        importlib.import_module(module)
+def _usable_proxies() -> dict[str, str]:
+    """Prefect's client raises on a proxy scheme that it lacks, even for an exempt host."""
+    proxies = {
+        name: value
+        for name, value in os.environ.items()
+        if name.lower() in ("all_proxy", "http_proxy", "https_proxy")
+    }
+    for name, value in proxies.items():
+        if value.startswith("socks4"):
+            raise WorkError(f"{name} is a SOCKS4 proxy, which Prefect cannot use. Give socks5://.")
+    # GNOME writes socks://, and means version 5.
+    return {name: re.sub("^socks://", "socks5://", value) for name, value in proxies.items()}
 
 
 @contextmanager
 def _explaining_failures(which: str, remedy: str) -> Iterator[None]:
-    from httpx import HTTPError  # Prefect's client; the connectors use requests
+    from httpx import HTTPError, HTTPStatusError  # Prefect's client; the connectors use requests
 
     try:
         yield
     except HTTPError as error:
+        if isinstance(error, HTTPStatusError) and error.response.status_code in _REFUSALS:
+            raise WorkError(
+                f"The Prefect server {which} wants credentials, or refuses those given. Set "
+                "PREFECT_API_AUTH_STRING to USER:PASSWORD, or PREFECT_API_KEY for Prefect Cloud."
+            ) from None
         raise WorkError(
             f"The Prefect server {which} failed ({type(error).__name__}). Nothing stored is lost. "
             f"{remedy}, then run the command again."
-        ) from error
-
-
-@contextmanager
-def _environment(**values: str) -> Iterator[None]:
-    before = {name: os.environ[name] for name in values if name in os.environ}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name in values:
-            del os.environ[name]
-        os.environ.update(before)
+        ) from None  # its text has the address, with any password
 
 
 def _require_answer(url: str) -> None:
     from prefect.client.orchestration import get_client
 
-    with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
+    try:
+        client = get_client(sync_client=True)
+    except Exception as error:
+        raise WorkError(f"PREFECT_API_URL is {redact(url)!r}, which is no address.") from error
+    with client:
+        if failure := client.api_healthcheck():
             raise WorkError(
-                f"The Prefect server at {url} does not answer ({type(error).__name__}). "
+                f"The Prefect server at {redact(url)} does not answer ({type(failure).__name__}). "
                 "Start it, or unset PREFECT_API_URL to run without one."
             )
+        client.api_version()  # unlike the health check, it needs the credentials
 
 
 def _flush() -> None:

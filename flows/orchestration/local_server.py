@@ -67,7 +67,11 @@ def _spawn(folder: Path, log: int, scheduler: bool, port: int) -> "subprocess.Po
         for leftover in folder.glob("prefect.db*"):  # of a migration that was cut short
             leftover.unlink()
     database = f"sqlite+aiosqlite:///{folder / 'prefect.db'}"
-    environment = os.environ | {
+    # The server calls nobody, and its HTTP client refuses some kinds of proxy even so.
+    inherited = {k: v for k, v in os.environ.items() if not k.lower().endswith("_proxy")}
+    # Prefect copies its UI into its own installation otherwise, which may be read-only.
+    inherited.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(folder / "ui"))
+    environment = inherited | {
         "DO_NOT_TRACK": "1",
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": database,

@@ -1,76 +1,123 @@
-"""The flows behind `run`, `cases` and `demo`. Import this module inside `prefect_api`."""
+"""The flows behind `run`, `cases` and `demo`."""
 
+import logging
 from datetime import date
+from functools import partial
 from itertools import product
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from data.store import Store
-from flows.ingest.flow import current_progress, fetch_prices_task
+from flows.configuration import load_options
+from flows.errors import despite_failures, unless_failed
+from flows.ingest.flow import fetch_prices_task
 from flows.ingest.storing import store_prices
+from flows.orchestration.parameters import OptionsOfRun
+from flows.orchestration.reporting import flow_body, notify_of_crash
 from flows.planning import steps
 from flows.planning.cases import Case, case_job, cases, store_published_readings
 from flows.planning.demo_prices import demo_prices
-from flows.planning.outcome import Planned, PlanningError, RunOutcome
-from flows.planning.persistence import run_job
-from flows.planning.sources import days_needed
+from flows.planning.outcome import Planned
+from flows.planning.persistence import run_job, stored_plan
+from flows.planning.sources import check_options, days_needed
+from flows.planning.what_if import WhatIf
+from flows.progress import ProgressLog
 from flows.run_options import RunOptions
-from flows.settings import Settings
+from flows.settings import Settings, market_today
+from flows.summary import describe_plan
 from model.errors import MissingDataError
+
+_log = logging.getLogger(__name__)
+
+
+@flow(name="run", flow_run_name="run-{day}", on_crashed=[notify_of_crash])
+def run_flow(
+    day: date,
+    store: str | None = None,
+    options: OptionsOfRun = None,
+    what_if: WhatIf | None = None,
+) -> Planned:
+    """Fetch what is missing, plan from a day, and compare the plan with what the operator did.
+
+    Args:
+        day: The first market day of the plan.
+        store: Folder of the store. Default: the configured one.
+        options: How the plan is made. Those left out are the configured ones.
+        what_if: Changes to the inputs, such as an outage.
+    """
+    with flow_body(store) as settings:
+        options = options or load_options("run")
+        check_options(options)
+        problems = fetch_for_runs(settings, options, day, day, market_today())
+        planned = despite_failures(lambda: _plan_day(settings, options, day, what_if))
+        planned.problems = problems
+        return planned.concluded()
+
+
+@flow(name="cases")
+def cases_flow(
+    variants: list[RunOptions], invented_prices: bool = False, store: str | None = None
+) -> Planned:
+    """Plan the published cases, once with each set of options."""
+    with flow_body(store) as settings:
+        store_published_readings(Store(settings.store, create=True))
+        planned = Planned()
+        for case, options in product(cases(), variants):
+            if not (invented_prices or options.offline or planned.problems):
+                planned.problems += _fetch_for_case(settings, options, case)
+            one = despite_failures(partial(_plan_case, settings, options, case, invented_prices))
+            planned.outcomes += one.outcomes
+            planned.skipped += one.skipped
+        return planned.concluded()
+
+
+def fetch_for_runs(
+    settings: Settings, options: RunOptions, first_start: date, last_start: date, today: date
+) -> list[str]:
+    """Returns the services' failures. They fail the task, and the flow goes on with the store."""
+    if options.offline:
+        return []
+    return despite_failures(lambda: _fetch(settings, options, first_start, last_start, today))
 
 
 @task(name="fetch-inputs", cache_policy=NO_CACHE)
-def fetch_inputs(
+def _fetch(
     settings: Settings, options: RunOptions, first_start: date, last_start: date, today: date
 ) -> list[str]:
-    return steps.fetch_inputs(settings, options, first_start, last_start, today, current_progress())
+    problems = steps.fetch_inputs(settings, options, first_start, last_start, today, ProgressLog())
+    return unless_failed(problems, problems)
 
 
-@task(name="plan-day", task_run_name="plan-{start_day}", cache_policy=NO_CACHE)
-def plan_day(settings: Settings, options: RunOptions, start_day: date) -> RunOutcome:
-    return steps.plan_day(Store(settings.store, create=True), options, start_day)
+def _fetch_for_case(settings: Settings, options: RunOptions, case: Case) -> list[str]:
+    days, _ = days_needed(case.options(options), case.start_day, case.start_day)
+    return despite_failures(lambda: fetch_prices_task(settings, *days, market_today())).problems
+
+
+@task(name="plan-day", task_run_name="plan-{day}", cache_policy=NO_CACHE)
+def _plan_day(
+    settings: Settings, options: RunOptions, day: date, what_if: WhatIf | None
+) -> Planned:
+    store = Store(settings.store, create=True)
+    return _logged(store, steps.plan_day(store, options, day, what_if)).concluded()
 
 
 @task(name="plan-case", task_run_name="plan-{case.name}", cache_policy=NO_CACHE)
-def plan_case(settings: Settings, options: RunOptions, case: Case, invented: bool) -> RunOutcome:
+def _plan_case(settings: Settings, options: RunOptions, case: Case, invented: bool) -> Planned:
     store = Store(settings.store, create=True)
     prices = demo_prices(case) if invented else None
     if prices is not None:
         store_prices(store, prices, replace=True)
-    return run_job(store, case_job(store, case, options, prices))
-
-
-@flow(name="run", flow_run_name="run-{start_day}", validate_parameters=False)
-def run_flow(settings: Settings, options: RunOptions, start_day: date, today: date) -> Planned:
-    """Fetch what is missing, assemble, solve, audit, compare and store."""
-    problems = fetch_inputs(settings, options, start_day, start_day, today)
     try:
-        return _concluded(Planned([plan_day(settings, options, start_day)], problems))
+        planned = Planned([run_job(store, case_job(store, case, options, prices))])
     except MissingDataError as error:
-        return _concluded(Planned([], problems, [str(error)]))
+        planned = Planned(skipped=[f"{case.name}: {error}"])
+    return _logged(store, planned).concluded()
 
 
-@flow(name="cases", validate_parameters=False)
-def cases_flow(
-    settings: Settings, variants: list[RunOptions], today: date, invented_prices: bool
-) -> Planned:
-    """The published cases, once with each set of options."""
-    store_published_readings(Store(settings.store, create=True))
-    planned = Planned()
-    for case, options in product(cases(), variants):
-        if not (invented_prices or options.offline or planned.problems):
-            days, _ = days_needed(case.options(options), case.start_day, case.start_day)
-            planned.problems += fetch_prices_task(settings, *days, today).problems
-        try:
-            planned.outcomes.append(plan_case(settings, options, case, invented_prices))
-        except MissingDataError as error:
-            planned.skipped.append(f"{case.name}: {error}")
-    return _concluded(planned)
-
-
-def _concluded(planned: Planned) -> Planned:
-    """Fail the flow run, for Prefect to show, if a plan is missing."""
-    if planned.failures:
-        raise PlanningError(planned)
+def _logged(store: Store, planned: Planned) -> Planned:
+    for outcome in planned.outcomes:
+        if not outcome.failure and (run := stored_plan(store, outcome.run_id)):
+            verb = "Planned" if outcome.done == "solve" else "Kept the unchanged plan of"
+            _log.info(f"{verb} {run['start_day']}: {describe_plan(run)}")
     return planned

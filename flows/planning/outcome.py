@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from flows.errors import WorkError
+from flows.errors import unless_failed
 
 Need = Literal["solve", "compare", "nothing"]
 
@@ -33,13 +33,6 @@ class Planned:
         failed = [f"{o.run_id}: {o.failure}" for o in self.outcomes if o.failure]
         return list(dict.fromkeys(self.skipped + failed))
 
-
-class PlanningError(WorkError):
-    """Some plan is missing. `planned` says what was done all the same."""
-
-    def __init__(self, planned: Planned) -> None:
-        super().__init__(planned)
-        self.planned = planned
-
-    def __str__(self) -> str:
-        return "\n".join(self.planned.problems + self.planned.failures)
+    def concluded(self) -> "Planned":
+        """Raises UnfinishedError if a plan is missing; the services' failures may be why."""
+        return unless_failed(self, self.failures and self.problems + self.failures)

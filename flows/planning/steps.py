@@ -5,11 +5,14 @@ from datetime import date
 from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.ingest.outcome import Progress
-from flows.planning.outcome import RunOutcome
+from flows.planning.outcome import Planned
 from flows.planning.persistence import run_job
 from flows.planning.sources import Sources, days_needed
+from flows.planning.what_if import WhatIf
+from flows.planning.what_if_job import with_what_if
 from flows.run_options import RunOptions
 from flows.settings import Settings
+from model.errors import MissingDataError
 
 
 def fetch_inputs(
@@ -32,6 +35,12 @@ def fetch_inputs(
     return prices.problems + readings.problems
 
 
-def plan_day(store: Store, options: RunOptions, start_day: date) -> RunOutcome:
-    """From what is stored. Raises MissingDataError."""
-    return run_job(store, Sources(store, options, start_day, start_day).job(start_day))
+def plan_day(
+    store: Store, options: RunOptions, start_day: date, what_if: WhatIf | None = None
+) -> Planned:
+    """Plan from what is stored, unless the stored run is unchanged."""
+    try:
+        job = Sources(store, options, start_day, start_day).job(start_day)
+    except MissingDataError as error:
+        return Planned(skipped=[str(error)])
+    return Planned([run_job(store, with_what_if(job, what_if) if what_if else job)])

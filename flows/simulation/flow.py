@@ -1,4 +1,4 @@
-"""The flow behind `simulate`. Import this module inside `prefect_api`."""
+"""The flow behind `simulate`."""
 
 from dataclasses import replace
 from datetime import date
@@ -7,29 +7,33 @@ from functools import partial
 from prefect import flow
 
 from data.store import Store
-from flows.ingest.flow import current_progress
-from flows.planning.flow import fetch_inputs
+from flows.orchestration.reporting import flow_body
+from flows.planning.flow import fetch_for_runs
+from flows.progress import ProgressLog
 from flows.run_options import RunOptions
-from flows.settings import Settings
+from flows.settings import market_today
 from flows.simulation.loop import Simulation
 from model.errors import MissingDataError
 
 
-@flow(name="simulate", flow_run_name="simulate-{first}-{last}", validate_parameters=False)
+@flow(name="simulate", flow_run_name="simulate-{start}-{end}")
 def simulate_flow(
-    settings: Settings, variants: list[RunOptions], first: date, last: date, today: date
+    start: date, end: date, variants: list[RunOptions], store: str | None = None
 ) -> str:
     """Each variant is a policy, stored as soon as it ends. Returns the simulation's id."""
-    # What really came is needed for every day, and a hindcast of one day reads just that.
-    real = replace(variants[0], mode="hindcast", days=1, forecast_file=None, price_file=None)
-    problems = [
-        p for o in (*variants[::-1], real) for p in fetch_inputs(settings, o, first, last, today)
-    ]
-    progress = current_progress() or (lambda *_: None)
-    try:
-        simulation = Simulation(Store(settings.store, create=True), variants[0], first, last)
-        for options in variants:
-            simulation.run(options, partial(progress, f"Days under {options.water_value}"))
-    except MissingDataError as error:
-        raise MissingDataError("\n".join([*dict.fromkeys(problems), str(error)])) from error
-    return simulation.id
+    with flow_body(store) as settings:
+        # The actual prices and inflows are needed for every day: a one-day hindcast reads those.
+        actual = replace(variants[0], mode="hindcast", days=1, forecast_file=None, price_file=None)
+        problems = [
+            problem
+            for options in (*variants[::-1], actual)
+            for problem in fetch_for_runs(settings, options, start, end, market_today())
+        ]
+        progress = ProgressLog()
+        try:
+            simulation = Simulation(Store(settings.store, create=True), variants[0], start, end)
+            for options in variants:
+                simulation.run(options, partial(progress, f"Days with {options.water_value}"))
+        except MissingDataError as error:
+            raise MissingDataError("\n".join([*dict.fromkeys(problems), str(error)])) from error
+        return simulation.id

@@ -58,7 +58,7 @@ def test_a_forecast_is_kept_and_compared_once_readings_come(
 ):
     def run_on(today):
         services.today = today
-        monkeypatch.setattr("cavado.cli.planning.market_today", lambda: today)
+        monkeypatch.setattr("flows.planning.flow.market_today", lambda: today)
         return cavado("run", DAY, "--days", 2, "--mode", "forecast", *ROUGH, url=services.url)
 
     early = run_on(after(-1, DAY))

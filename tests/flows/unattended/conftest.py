@@ -51,6 +51,6 @@ def daily(cavado, prefect_server, services):
 
     def call(offset, *flags):
         services.today = day(offset)
-        return cavado("daily", "--today", day(offset), *SHORT, *flags)
+        return cavado("daily", "--today", day(offset), *SHORT, "--no-report", *flags)
 
     return call

@@ -1,6 +1,8 @@
 """Days and small look-ups that the tests of operations share."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
+
+from model.market_time import MARKET_ZONE
 
 TODAY = date(2024, 6, 15)
 ALTO_RABAGAO = "03J/03A"
@@ -9,6 +11,12 @@ SHORT = ("--days", "1")
 
 def day(offset):
     return TODAY + timedelta(offset)
+
+
+def set_clock(monkeypatch, today, hour):
+    now = datetime.combine(today, time(hour), MARKET_ZONE)
+    for module in ("timetable", "days"):
+        monkeypatch.setattr(f"flows.daily.{module}.market_now", lambda: now)
 
 
 def runs_by_day(store):

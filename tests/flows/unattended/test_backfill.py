@@ -82,7 +82,7 @@ def test_few_jobs_are_assembled_ahead_of_the_workers(fetched, monkeypatch):
 
 
 def test_days_that_fail_alike_share_a_line(store):
-    failures = summarise(store, backfill(store, -5, -2), []).failures
+    failures = summarise(store, backfill(store, -5, -2)).failures
     assert failures[0] == "4 days failed:"
     assert [line.partition(": ")[0] for line in failures[1:]] == [
         "2024-06-10 to 2024-06-13, as the first"

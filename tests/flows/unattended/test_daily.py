@@ -4,7 +4,15 @@ import pandas as pd
 import pytest
 
 from data.store import Store
-from tests.flows.unattended.support import ALTO_RABAGAO, TODAY, day, events, rows_of, runs_by_day
+from tests.flows.unattended.support import (
+    ALTO_RABAGAO,
+    TODAY,
+    day,
+    events,
+    rows_of,
+    runs_by_day,
+    set_clock,
+)
 from tests.services import reading
 
 PLAN_TABLES = ("reservoir_schedule", "plant_schedule", "instances")
@@ -104,7 +112,7 @@ class LateFile(set):
 @pytest.fixture
 def _live(monkeypatch, prefect_server, services):
     """The day after TODAY is the real today. SNIRH is beside the point, and quickest refusing."""
-    monkeypatch.setattr("flows.daily.flow.market_today", lambda: day(1))
+    set_clock(monkeypatch, day(1), 15)
     monkeypatch.setattr("flows.daily.days._POLL_RANGE_S", (0.05, 0.05))
     services.faults["snirh"] = "forbidden"
 
@@ -159,7 +167,7 @@ def test_a_bug_in_one_day_does_not_cost_tomorrows_plan(daily, fetched, monkeypat
     [
         (["daily", "--today", "2099-01-01"], "has not come"),
         (["daily", "--wait-minutes", "-1"], "--wait-minutes"),
-        (["daily", "--mode", "hindcast"], "No such option"),
+        (["daily", "--mode", "hindcast"], "--mode"),
         (["serve", "--at", "25:00"], "not a time of day"),
     ],
 )

@@ -83,6 +83,6 @@ def test_a_wrong_address_is_bad_input(cavado, prefect_server):
 
 
 def test_the_missing_extra_is_named(cavado, monkeypatch):
-    monkeypatch.setattr(cluster, "find_spec", lambda name: None)
+    monkeypatch.setattr("flows.backfill.checks.find_spec", lambda name: None)
     outcome = cavado(*BACKFILL, "tcp://127.0.0.1:9")
     assert (outcome.code, "cavado[dask]" in outcome.err) == (2, True)

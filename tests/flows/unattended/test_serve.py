@@ -42,7 +42,7 @@ def test_serve_makes_up_a_missed_day_fires_and_stops(cavado, prefect_server, ser
     assert cavado("daily", "--today", today - timedelta(2), *SHORT).code == 0
     # Midnight, so that tomorrow's plan is due; and slots enough for a slow start.
     slots = [market_now() + timedelta(seconds=s) for s in range(0, TIMEOUT_S, 20)]
-    flags = ["--at=00:00", *(f"--at={slot:%H:%M:%S}" for slot in slots), "--offline"]
+    flags = ["--at=00:00", *(f"--at={slot:%H:%M:%S}" for slot in slots), "--offline", "--no-report"]
     environment = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"}
     environment["PREFECT_RUNNER_POLL_FREQUENCY"] = "1"
     assert cavado("fetch", today - timedelta(2), today + timedelta(1)).code == 0

@@ -1,0 +1,33 @@
+"""What a command needs around a Prefect flow."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from cavado.cli.progress import progress_bars
+from flows.configuration import as_variables
+from flows.notifications import check_notify
+from flows.orchestration.api import prefect_api
+from flows.run_options import RunOptions
+from flows.settings import Settings
+
+if TYPE_CHECKING:
+    from data.store import Store
+
+
+def checked_store(settings: Settings, options: RunOptions | None = None) -> "Store":
+    """Bad input fails here: at once, and before a store is made."""
+    from data.store import Store
+    from flows.planning.sources import check_options
+
+    if options:
+        check_options(options)
+    check_notify(settings)
+    return Store(settings.store, create=True)
+
+
+@contextmanager
+def running_flow(module: str, settings: Settings, verbose: bool) -> Iterator[None]:
+    """Import the flow's module within the block: Prefect sets up its log as it is imported."""
+    with as_variables(settings), prefect_api(verbose=verbose, preload=module), progress_bars():
+        yield

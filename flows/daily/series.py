@@ -1,0 +1,116 @@
+"""Which series a call of the daily job belongs to.
+
+Run ids follow from the options, paths included. A moved file must not start a new series, so the
+call takes the name of the series that it continues.
+"""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from data.store import Store
+from flows.daily.log import read_log, series_of
+from flows.files.basin_file import load_basin
+from flows.planning.persistence import stored_run
+from flows.run_options import FILE_OPTIONS, RunOptions
+from model.errors import InputError
+
+_DIGEST = re.compile(r"[0-9a-f]{8}")  # any other name was given by the user
+_DATE_IN_NAME = re.compile(r"\d[\d_./T-]{2,}\d")
+
+
+@dataclass(frozen=True)
+class Series:
+    """The options of each kind of plan. `morning` is None unless the mode is day-ahead."""
+
+    after_auction: RunOptions
+    made_up: RunOptions
+    morning: RunOptions | None
+    warning: str | None = None
+
+    @property
+    def name(self) -> str:
+        return series_of(self.after_auction)
+
+
+def find_series(store: Store, options: RunOptions, today: date) -> Series:
+    plain = made_up = _after_auction(options)
+    latest, warning = _latest_run_ids(store, today), None
+    if not options.series and series_of(plain) not in latest:
+        earlier = _options_by_series(store, latest)
+        if name := next((n for n, old in earlier.items() if _continues(plain, n, *old)), None):
+            plain = made_up = replace(plain, series=name)
+            # Today's forecast was not known on the eve of a missed day.
+            if plain.forecast_file != earlier[name][0].forecast_file:
+                made_up = replace(made_up, forecast_file=None)
+            if plain.price_file != earlier[name][0].price_file:
+                made_up = replace(made_up, price_file=None)
+        elif earlier:
+            name, (old, _) = next(iter(earlier.items()))
+            warning = _new_series(plain, name, old)
+    # The morning's plans share the name, so that each can start from the other's end state.
+    morning = replace(options, series=series_of(plain)) if options.mode == "day-ahead" else None
+    return Series(plain, made_up, morning, warning)
+
+
+def _after_auction(options: RunOptions) -> RunOptions:
+    """A user's price forecast is for the morning: afterwards the prices are known."""
+    is_bidding = options.mode == "day-ahead"
+    return replace(options, mode="forecast", price_file=None) if is_bidding else options
+
+
+def _latest_run_ids(store: Store, today: date) -> dict[str, str]:
+    """By series, the one that was called last first."""
+    log = read_log(store, today)
+    ended = log.sort_values("event", key=lambda events: events != "started", kind="stable")
+    run_ids = dict(zip(ended["options_digest"], ended["run_id"], strict=True))
+    return {name: run_ids[name] for name in log["options_digest"][::-1].unique()}
+
+
+def _options_by_series(store: Store, latest: dict[str, str]) -> dict[str, tuple[RunOptions, str]]:
+    """Each with the name of its basin."""
+    found = {}
+    for name, run_id in latest.items():
+        with suppress(InputError):  # options that an earlier release allowed
+            if run := stored_run(store, run_id):
+                found[name] = (_after_auction(RunOptions.from_json(run["options"])), run["basin"])
+    return found
+
+
+def _continues(options: RunOptions, name: str, old: RunOptions, old_basin_name: str) -> bool:
+    differing = _differing(options, old)
+    if not _DIGEST.fullmatch(name) or not differing <= set(FILE_OPTIONS):
+        return False
+    if not all(_replaces(option, options, old) for option in differing):
+        return False
+    return "basin" not in differing or load_basin(options.basin_name_or_file).name == old_basin_name
+
+
+def _differing(options: RunOptions, old: RunOptions) -> set[str]:
+    return {name for name, _ in options.chosen().items() ^ old.chosen().items()} - {"series"}
+
+
+def _replaces(option: str, options: RunOptions, old: RunOptions) -> bool:
+    """Two files that both exist and differ are two series, unless only a date tells them apart."""
+    paths: list[Any] = [side.chosen().get(option) for side in (options, old)]
+    if None in paths:
+        return False
+    new_path, old_path = map(Path, paths)
+    if option != "basin" and len({_DATE_IN_NAME.sub("", path) for path in paths}) == 1:
+        return True
+    try:
+        return new_path.read_bytes() == old_path.read_bytes()
+    except OSError:
+        return not old_path.exists()
+
+
+def _new_series(options: RunOptions, old_name: str, old: RunOptions) -> str:
+    differing = ", ".join(f"`{name}`" for name in sorted(_differing(options, old))) or "`series`"
+    return (
+        f"This call starts the new series {series_of(options)}: it differs from the series "
+        f"{old_name} in {differing}. It does not make up that one's missed days or start from "
+        f"its last plan. To continue that series instead, give `series={old_name}`."
+    )
