@@ -1,16 +1,19 @@
-"""The flow behind `fetch`."""
+"""The flows behind `fetch` and `import`."""
 
 import logging
 from datetime import date
+from pathlib import Path
 from typing import Literal
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
+from connectors.text import DateOrder, DecimalMark
 from data.store import Store
 from flows.errors import despite_failures, unless_failed
 from flows.files.basin_file import load_basin
 from flows.ingest.fetching import fetch_observations, fetch_prices
+from flows.ingest.importing import Imported, import_paths
 from flows.ingest.outcome import FetchOutcome
 from flows.orchestration.reporting import flow_body
 from flows.progress import ProgressLog
@@ -40,6 +43,34 @@ def fetch_flow(
                 lambda: _fetch_observations(settings, basin, *days, refresh)
             )
         return unless_failed(outcomes, [p for own in outcomes.values() for p in own.problems])
+
+
+@flow(name="import")
+def import_flow(
+    paths: list[Path],
+    station: str | None = None,
+    decimal: DecimalMark | None = None,
+    date_order: DateOrder | None = None,
+    basin: str = "cavado",
+    store: str | None = None,
+) -> list[Imported]:
+    """Load files, and those in folders, into the store. A bad file does not stop the others."""
+    with flow_body(store) as settings:
+        results = import_paths(
+            settings,
+            paths,
+            market_today(),
+            basin=basin,
+            station=station,
+            decimal=decimal,
+            date_order=date_order,
+            progress=ProgressLog(),
+        )
+        rows, changed = sum(r.rows for r in results), sum(r.changed for r in results)
+        _log.info(f"{rows:,} rows in {len(results):,} files; {changed:,} stored values changed.")
+        return unless_failed(
+            results, [f"{r.file}: {fault}." for r in results for fault in r.faults]
+        )
 
 
 @task(name="fetch-prices", cache_policy=NO_CACHE)
