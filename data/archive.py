@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -41,17 +41,46 @@ class RawFile:
         return "" if self.body is None else checksum(self.body)
 
 
+@dataclass(frozen=True)
+class ArchivedFile:
+    sha256: str
+    listed: RawFile  # without its bytes
+
+    def load(self, store: Store) -> RawFile:
+        """Raises DamageError."""
+        path = raw_file_path(self.sha256)
+        body = commits.read(store.root, path)
+        if body is None or checksum(body) != self.sha256:
+            raise DamageError(store.root, Damage(path, "missing" if body is None else "changed"))
+        return replace(self.listed, body=body)
+
+
 def raw_path(store: Store, sha256: str) -> Path:
     return store.root / raw_file_path(sha256)
 
 
-def read_raw(store: Store, sha256: str) -> bytes:
-    """The verified bytes of a file that `raw_files` lists. Raises DamageError."""
-    path = raw_file_path(sha256)
-    body = commits.read(store.root, path)
-    if body is None or checksum(body) != sha256:
-        raise DamageError(store.root, Damage(path, "missing" if body is None else "changed"))
-    return body
+def archived_files(store: Store) -> list[ArchivedFile]:
+    """The rows of `raw_files` that have a file, in the order in which to store them again."""
+    rows = [row for row in store.read_arrow(RAW_FILES.name).to_pylist() if row["sha256"]]
+    rows.sort(key=lambda row: (row["revision"] or 0, row["as_of"]))
+    given = [member.name for member in fields(RawFile) if member.name in RAW_FILES.arrow.names]
+    for row in rows:
+        row["read_options"] = json.loads(row["read_options"] or "{}")
+    return [ArchivedFile(row["sha256"], RawFile(**{n: row[n] for n in given})) for row in rows]
+
+
+def unlist(store: Store, checksums: Collection[str]) -> None:
+    """Forget the answers that had these files, so that they are fetched again."""
+    with store.locked():
+        parts = {
+            year: store.read_records(RAW_FILES.name, year) for year in store.parts(RAW_FILES.name)
+        }
+        store.write(
+            {
+                (RAW_FILES.name, year): [row for row in rows if row["sha256"] not in checksums]
+                for year, rows in parts.items()
+            }
+        )
 
 
 def commit_with_raw(store: Store, parts: Parts, files: Iterable[RawFile]) -> None:
@@ -69,7 +98,10 @@ def commit_with_raw(store: Store, parts: Parts, files: Iterable[RawFile]) -> Non
 def _listing(store: Store, files: list[RawFile], *, rows_changed: bool) -> dict[PartKey, Rows]:
     if not files:
         return {}
-    listed = {_key(row): row for row in store.read_arrow(RAW_FILES.name).to_pylist()}
+    # A part is the year of `last_day`, so no earlier one has a file on the same days.
+    first_year = str(min(file.first_day for file in files).year)
+    years = [year for year in store.parts(RAW_FILES.name) if year >= first_year]
+    listed = {_key(row): row for row in store.read_arrow(RAW_FILES.name, years).to_pylist()}
     revisions = _Revisions(listed.values())
     for file in files:
         row = _row(file)
@@ -79,10 +111,10 @@ def _listing(store: Store, files: list[RawFile], *, rows_changed: bool) -> dict[
         if before and before["as_of"] > row["as_of"]:
             row |= {"as_of": before["as_of"], "location": before["location"]}
         if before and not rows_changed:
-            row["revision"] = before.get("revision")
+            row["revision"] = before["revision"]
         elif file.body is not None:
             row["revision"] = revisions.add(row)
-        listed[_key(row)] = {name: row.get(name) for name in RAW_FILES.arrow.names}
+        listed[_key(row)] = row
     return {
         (RAW_FILES.name, str(year)): [r for r in listed.values() if r["last_day"].year == year]
         for year in {file.last_day.year for file in files}
@@ -109,7 +141,7 @@ class _Revisions:
     def __init__(self, rows: Iterable[_Row]) -> None:
         self._spans: dict[str, list[tuple[date, date, int]]] = defaultdict(list)
         for row in rows:
-            self._note(row, row.get("revision") or 0)
+            self._note(row, row["revision"] or 0)
 
     def add(self, row: _Row) -> int:
         spans, first_day, last_day = self._spans[row["subject"]], row["first_day"], row["last_day"]

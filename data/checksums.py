@@ -1,9 +1,9 @@
 """Which parts belong to a store, with the checksum of each.
 
-`store.json` has the format, each table's columns and the names of the shards. A shard,
-`checksums/XX.json`, lists a 256th of the parts, so a commit rewrites little however large the
-store is. Both kinds of file carry a checksum of themselves, and change in the same commit as the
-parts that they list.
+`store.json` has the format, each table's columns and the names of the shards. A shard, in
+`checksums/`, lists the years or months of one table, or a 256th of the runs, so a commit rewrites
+little however large the store is. Both kinds of file carry a checksum of themselves, and change in
+the same commit as the parts that they list.
 """
 
 import json
@@ -19,15 +19,16 @@ from data.errors import Damage, DamageError, ManifestDamageError, NotAStoreError
 from data.layout import (
     CHECKSUMS_FOLDER,
     MANIFEST,
+    TABLES_WITH_OWN_SHARD,
     PartKey,
     checksum,
+    is_shard_path,
     part_path,
     paths_in,
     shard_path,
 )
 
 FORMAT_VERSION = 2
-SHARD_PATHS = frozenset(f"{CHECKSUMS_FOLDER}/{number:02x}.json" for number in range(256))
 
 
 class Entry(NamedTuple):
@@ -87,8 +88,8 @@ class Listing:
         return self.manifest.columns.get(table, [])
 
     def shard_paths(self) -> list[str]:
-        on_disk = SHARD_PATHS.intersection(paths_in(self.root, CHECKSUMS_FOLDER))
-        return sorted(self.manifest.shards | on_disk)
+        on_disk = filter(is_shard_path, paths_in(self.root, CHECKSUMS_FOLDER))
+        return sorted(self.manifest.shards.union(on_disk))
 
     def shard(self, path: str) -> Shard:
         if path not in self._shards:
@@ -96,15 +97,17 @@ class Listing:
         return self._shards[path]
 
     def parts(self, table: str) -> list[str]:
-        shards = map(self.shard, self.shard_paths())
+        own = {name: shard_path(name, "") for name in TABLES_WITH_OWN_SHARD}
+        paths = [own[table]] if table in own else set(self.shard_paths()).difference(own.values())
+        shards = map(self.shard, paths)
         return sorted(part for shard in shards for name, part in shard.entries if name == table)
 
     def entry(self, table: str, part: str) -> Entry | None:
-        return self.shard(shard_path(part)).entries.get((table, part))
+        return self.shard(shard_path(table, part)).entries.get((table, part))
 
     def content(self, table: str, part: str) -> bytes | None:
         """The part's verified bytes; None if the store has no such part. Raises DamageError."""
-        path, own_shard = part_path(table, part), shard_path(part)
+        path, own_shard = part_path(table, part), shard_path(table, part)
         while entry := (shard := self.shard(own_shard)).entries.get((table, part)):
             content = commits.read(self.root, path)
             if content is not None and checksum(content) == entry.sha256:
@@ -123,7 +126,7 @@ class Listing:
         """The shards and the manifest for a commit of these changes. None takes a part out."""
         by_shard: dict[str, dict[PartKey, Entry | None]] = defaultdict(dict)
         for key, entry in changes.items():
-            by_shard[shard_path(key[1])][key] = entry
+            by_shard[shard_path(*key)][key] = entry
         for path, own in by_shard.items():
             old = self.shard(path)
             entries = {key: entry for key, entry in {**old.entries, **own}.items() if entry}
@@ -160,7 +163,7 @@ def _parse_manifest(content: bytes) -> Manifest | None:
     return Manifest(version, document.get("columns", {}), frozenset(document.get("shards", ())))
 
 
-@lru_cache(maxsize=len(SHARD_PATHS))
+@lru_cache(maxsize=300)
 def _parse_shard(path: str, content: bytes) -> Shard | None:
     document = _json_object(content) if _is_sealed(content) else {}
     if document.get("path") != path:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from pathlib import Path
 
 from data import commits, layout, parquet
-from data.checksums import SHARD_PATHS, Listing
+from data.checksums import Listing
 from data.errors import Damage, DamageError, ManifestDamageError
 from data.layout import PartKey, part_at, part_path, paths_in
 from data.migration import Format1Listing
@@ -41,7 +42,7 @@ def verify(root: Path | str) -> Verification:
         for path in in_tables
         if path not in listed and not ((key := part_at(path)) and _is_unknown(key, lost_shards))
     ]
-    strays += set(paths_in(root, layout.CHECKSUMS_FOLDER)) - SHARD_PATHS
+    strays += filterfalse(layout.is_shard_path, paths_in(root, layout.CHECKSUMS_FOLDER))
     found.parts = sum(part != layout.SCHEMA_PART for _, part in keys)
     found.damage += [*lost_shards, *_damaged_parts(listing, keys, found.has_checksums)]
     found.damage += [Damage(path, "stray") for path in strays if not _is_harmless(path)]
@@ -65,7 +66,7 @@ def _listed(listing: Listing) -> tuple[list[PartKey], list[Damage]]:
 
 
 def _is_unknown(key: PartKey, lost_shards: list[Damage]) -> bool:
-    return any(damage.path == layout.shard_path(key[1]) for damage in lost_shards)
+    return any(damage.path == layout.shard_path(*key) for damage in lost_shards)
 
 
 def _is_harmless(path: str) -> bool:

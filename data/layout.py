@@ -13,6 +13,16 @@ OWN_NAMES = (MANIFEST, LOCK, TABLES_FOLDER, CHECKSUMS_FOLDER, RAW_FOLDER, STAGIN
 # A part without rows, so that every reader finds the columns of an empty table.
 SCHEMA_PART = "0-schema"
 _PART_SUFFIX = ".parquet"
+# Their parts are years or months, and so few. Moving a table in or out changes the format.
+TABLES_WITH_OWN_SHARD = (
+    "prices",
+    "observations",
+    "weather_forecasts",
+    "raw_files",
+    "inflows",
+    "regime_days",
+    "daily_log",
+)
 
 PartKey = tuple[str, str]  # table, part
 
@@ -33,9 +43,15 @@ def part_at(path: str) -> PartKey | None:
     return None
 
 
-def shard_path(part: str) -> str:
-    """The one of 256 files that has a part's checksum. All parts of a run share it."""
-    return f"{CHECKSUMS_FOLDER}/{checksum(os.fsencode(part))[:2]}.json"
+def shard_path(table: str, part: str) -> str:
+    """The file that has a part's checksum. All parts of a run share one."""
+    name = table if table in TABLES_WITH_OWN_SHARD else checksum(os.fsencode(part))[:2]
+    return f"{CHECKSUMS_FOLDER}/{name}.json"
+
+
+def is_shard_path(path: str) -> bool:
+    names = "|".join(TABLES_WITH_OWN_SHARD)
+    return bool(re.fullmatch(rf"{CHECKSUMS_FOLDER}/([0-9a-f]{{2}}|{names})\.json", path))
 
 
 def raw_file_path(sha256: str) -> str:

@@ -38,8 +38,8 @@ class SetAside:
         return self.folder / path
 
 
-def restore_checksums(root: Path, aside: SetAside) -> list[PartKey]:
-    """Write a lost manifest or shard anew. Returns the parts that it had to take as they are."""
+def restore_checksums(root: Path, aside: SetAside) -> int | None:
+    """Write a lost manifest or shard anew. If so, returns how many parts it took as they are."""
     with write_lock(root):
         commits.recover(root)
         try:
@@ -47,23 +47,23 @@ def restore_checksums(root: Path, aside: SetAside) -> list[PartKey]:
         except ManifestDamageError:
             manifest, manifest_is_lost = Manifest(), True
         if manifest.format_version == 1:
-            return []
+            return None
         listing = Listing(root, manifest)
         lost = {path for path in listing.shard_paths() if not _is_readable(listing, path)}
         if not (lost or manifest_is_lost):
-            return []
+            return None
         by_name = Format1Listing(root, manifest)
         named = [(table, part) for table in TABLES for part in by_name.parts(table)]
         if manifest_is_lost:  # and with it the list of the shards that there should be
-            lost |= {shard_path(part) for _, part in named}.difference(listing.shard_paths())
-        entries = {key: _entry_as_it_lies(root, key) for key in named if shard_path(key[1]) in lost}
+            lost |= {shard_path(*key) for key in named}.difference(listing.shard_paths())
+        entries = {key: _entry_as_it_lies(root, key) for key in named if shard_path(*key) in lost}
         for path in [*lost, *[layout.MANIFEST] * manifest_is_lost]:
             aside.copy(path)
         files = {path: _shard_at(path, entries).encode(path) for path in lost}
         shards = frozenset(listing.shard_paths()) | lost
         files[layout.MANIFEST] = Manifest(columns=manifest.columns, shards=shards).encode()
         commits.commit(root, files.items())
-    return [key for key in entries if key[1] != layout.SCHEMA_PART]
+    return sum(part != layout.SCHEMA_PART for _, part in entries)
 
 
 def restore_schema_parts(store: Store, aside: SetAside) -> None:
@@ -118,4 +118,4 @@ def _entry_as_it_lies(root: Path, key: PartKey) -> Entry:
 
 
 def _shard_at(path: str, entries: dict[PartKey, Entry]) -> Shard:
-    return Shard(1, {key: entry for key, entry in entries.items() if shard_path(key[1]) == path})
+    return Shard(1, {key: entry for key, entry in entries.items() if shard_path(*key) == path})

@@ -6,10 +6,11 @@ from typing import Any
 
 from data.errors import Damage
 from data.schemas.catalogue import RUN_TABLES
+from data.schemas.hydrology import INFLOWS
 from data.schemas.runs import PLANNED
 from data.store import Store
 from flows.planning.execution import RunRecord, comparison_tables, execute, timing_rows, with_run_id
-from flows.planning.inflow_rows import inflow_parts
+from flows.planning.inflow_rows import inflow_parts, inflow_rows
 from flows.planning.job import Hindsight, Job
 from flows.planning.outcome import Need, RunOutcome
 from model.basin.schema import Basin
@@ -25,6 +26,7 @@ def run_job(store: Store, job: Job) -> RunOutcome:
         return save(store, execute(job))
     if needed == "compare" and job.hindsight:
         compare_again(store, job.run_id, job.assembled.instance.basin, job.hindsight)
+    _restore_inflows(store, job)
     return RunOutcome(job.run_id, needed)
 
 
@@ -80,3 +82,13 @@ def compare_again(store: Store, run_id: str, basin: Basin, hindsight: Hindsight)
         tables["timing_values"] = timing
         tables["runs"] = [run | {"observed_fingerprint": hindsight.fingerprint}]
         store.write({(n, run_id): with_run_id(run_id, n, rows) for n, rows in tables.items()})
+
+
+def _restore_inflows(store: Store, job: Job) -> None:
+    """Add those of a stored run's rows that a repair has set aside."""
+    rows = inflow_rows(job)
+    months = {f"{row['day']:%Y-%m}" for row in rows}
+    stored = store.read_arrow(INFLOWS.name, months, INFLOWS.key).to_pylist()
+    if lost := [row for row in rows if {name: row[name] for name in INFLOWS.key} not in stored]:
+        with store.locked():
+            store.write(inflow_parts(store, lost))
