@@ -1,21 +1,25 @@
-"""Measures the natural inflow's balance, estimates and forecast against a known truth.
+"""Measures the inflow estimate and forecast, and derives the seasonal shapes, from a store.
 
-    python benchmarks/inflow.py STORE TRUTH.csv
+    cavado fetch 2018-12-01 2024-12-31
+    python benchmarks/inflow.py cavado-store [--truth TRUTH.csv]
 
-The truth has the columns day, reservoir and inflow_m3s. Only synthetic hydrology has one, so fill
-the store first: `cavado fetch 2019-01-01 2025-12-31 --only observations --snirh-synthetic`.
+The estimate is compared with the balances of the 16 published case days, whose flows it does not
+get. Forecasts are compared with the inflow as seen in hindsight or, for synthetic hydrology, with
+a truth that has the columns day, reservoir and inflow_m3s.
 """
 
 import argparse
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
 from data.store import Store
 from flows.files.basin_file import load_basin
+from flows.planning.cases import _published_readings, cases
 from model.basin.schema import Basin
-from model.history import History
+from model.history import NATIONAL_STATION, History
 from model.hydrology.climatology import usual_inflow_m3s
 from model.hydrology.inflow import Inflows, UserForecast
 from model.instances.assembly import READING_LAG_DAYS
@@ -25,77 +29,110 @@ PLAN_DAYS = 4
 Figure = tuple[str, date, int, float]  # method, day, days after the last reading, m³/s
 
 
-def total_m3s(inflows: Inflows, day: date) -> float:
-    return sum(inflow.m3s for inflow in inflows.on(day).values())
+def total_m3s(basin: Basin, history: History, first: date, last: date) -> pd.Series:
+    daily = Inflows(basin, history, first, last).daily(first, last)
+    return pd.Series(daily.m3s, day_range(first, last))
 
 
-def hindcasts(basin: Basin, history: History, days: list[date]) -> Iterator[Figure]:
-    inflows = Inflows(basin, history, days[0], days[-1])
-    for day, usual_m3s in zip(days, usual_inflow_m3s(basin, days), strict=True):
-        yield "balance", day, 0, total_m3s(inflows, day)
-        yield "rainfall-runoff", day, 0, inflows.estimate(day).m3s
-        yield "climatology", day, 0, usual_m3s
+def case_days() -> list[date]:
+    return [case.start_day + timedelta(n) for case in cases() for n in range(case.days)]
+
+
+def case_day_errors(basin: Basin, prices: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
+    days = case_days()
+    span = min(days), max(days)
+    published = History(prices, _published_readings(basin).assign(quality="ok", raw_sha256=None))
+    balance_m3s = total_m3s(basin, published, *span)[days].to_numpy()
+    index, volume = readings["station_code"] == NATIONAL_STATION, readings["variable"] == "volume"
+    inputs = {"volumes": volume, "index": index, "index, volumes": index | volume}
+    if (rain := readings["variable"] == "rain").any():
+        inputs["index, volumes, rain"] = index | volume | rain
+    rows, positions = {}, [(day - span[0]).days for day in days]
+    for name, given in inputs.items():
+        daily = Inflows(basin, History(prices, readings[given]), *span).daily(*span)
+        errors, sd_m3s = daily.m3s[positions] - balance_m3s, daily.sd_m3s[positions]
+        within = {f"within {n} sd": (abs(errors) <= n * sd_m3s).sum() for n in (1, 2)}
+        rows[name] = {"mae": abs(errors).mean(), "bias": errors.mean()} | within
+    return pd.DataFrame(rows).T
 
 
 def forecasts(
-    basin: Basin, history: History, without_rain: History, starts: list[date]
+    basin: Basin, history: History, on_arrival: History, starts: list[date]
 ) -> Iterator[Figure]:
     lag = timedelta(READING_LAG_DAYS)
     hindsight = Inflows(basin, history, starts[0] - lag, starts[-1] + timedelta(PLAN_DAYS))
     for start in starts:
         known, days = start - lag, day_range(start, start + timedelta(PLAN_DAYS - 1))
-        rain_mm = hindsight.rain_mm(known, days[-1])
-        true_rain = UserForecast(dict(zip(day_range(known, days[-1]), rain_mm, strict=True)))
-        for method, record, supplied in (
-            ("with a rain gauge", history, None),
-            ("without a rain gauge", without_rain, None),
-            ("given the true rain", history, true_rain),
-        ):
-            inflows = Inflows(basin, record.until(start, known), start, days[-1], supplied)
-            for day in days:
-                yield method, day, (day - known).days, total_m3s(inflows, day)
-        for day in days:
-            yield "persistence", day, (day - known).days, total_m3s(hindsight, known)
+        view, rain_mm = on_arrival.until(start, known), hindsight.rain_mm(known, days[-1])
+        inflows = Inflows(basin, view, known, days[-1])
+        series = {
+            "forecast": inflows.daily(start, days[-1]).m3s,
+            "persistence": inflows.daily(known, known).m3s.repeat(PLAN_DAYS),
+            "climatology": usual_inflow_m3s(basin, days),
+        }
+        if not np.isnan(rain_mm).any():
+            rain = UserForecast(dict(zip(day_range(known, days[-1]), rain_mm, strict=True)))
+            given = Inflows(basin, view, known, days[-1], rain)
+            series["given the rain"] = given.daily(start, days[-1]).m3s
+        for method, values in series.items():
+            for day, m3s in zip(days, values, strict=True):
+                yield method, day, (day - start).days, m3s
 
 
-def errors_m3s(figures: Iterator[Figure], truth_m3s: pd.Series) -> pd.DataFrame:
-    frame = pd.DataFrame(figures, columns=["method", "day", "lead", "m3s"])
-    frame["error"] = frame["m3s"] - frame["day"].map(truth_m3s)
-    return frame.groupby(["method", "lead"], sort=False).agg(
-        mae=("error", lambda errors: errors.abs().mean()),
-        rmse=("error", lambda errors: (errors**2).mean() ** 0.5),
-        bias=("error", "mean"),
-        days=("error", "count"),
+def forecast_errors(figures: Iterator[Figure], truth_m3s: pd.Series) -> pd.DataFrame:
+    frame = pd.DataFrame(figures, columns=["method", "day", "plan_day", "m3s"])
+    errors = (frame["m3s"] - frame["day"].map(truth_m3s)).groupby(
+        [frame["method"], frame["plan_day"]], sort=False
     )
+    return errors.agg(mae=lambda e: e.abs().mean(), rmse=lambda e: (e**2).mean() ** 0.5).unstack()
+
+
+def shapes(inflow_m3s: pd.Series, prices: pd.DataFrame) -> dict[str, list[float]]:
+    """The basin file's entries. Prices are taken against their trend: 2022's were far higher."""
+    inflow_m3s = inflow_m3s.drop(case_days(), errors="ignore")
+    inflow_m3s.index = pd.to_datetime(inflow_m3s.index)
+    by_month = inflow_m3s.groupby(inflow_m3s.index.month).mean()
+    monthly = prices.groupby(pd.to_datetime(prices["market_day"]).dt.to_period("M"))
+    mean_prices = monthly["price_pt_eur_mwh"].mean()
+    ratios = mean_prices / mean_prices.rolling(13, center=True).mean()
+    price_shares = ratios.groupby(pd.PeriodIndex(ratios.index).month).median()
+    price_shares = (np.roll(price_shares, 1) + 2 * price_shares + np.roll(price_shares, -1)) / 4
+    found = {
+        "monthly_share_of_mean": by_month / by_month.mean(),
+        "monthly_price_share": price_shares / price_shares.mean(),
+    }
+    return {name: shares.round(2).tolist() for name, shares in found.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("store")
-    parser.add_argument("truth")
-    parser.add_argument("--first", type=date.fromisoformat, default=date(2023, 1, 1))
-    parser.add_argument("--last", type=date.fromisoformat, default=date(2025, 12, 27))
+    parser.add_argument("--truth")
+    parser.add_argument("--first", type=date.fromisoformat, default=date(2019, 1, 1))
+    parser.add_argument("--last", type=date.fromisoformat, default=date(2024, 12, 31))
+    parser.add_argument("--every", type=int, default=1, help="days between forecasts")
     arguments = parser.parse_args()
 
     store, basin = Store(arguments.store), load_basin()
-    prices, readings = store.read("prices", []), store.read("observations")
-    history = History(prices, readings)
-    on_arrival, without_rain = (
-        History(prices, rows, "quality_on_arrival")
-        for rows in (readings, readings[~readings["variable"].str.startswith("rain")])
+    prices, readings = store.read("prices"), store.read("observations")
+    prices = prices[prices["market_day"].between(arguments.first, arguments.last)]
+    history, on_arrival = (
+        History(prices[:0], readings, quality) for quality in ("quality", "quality_on_arrival")
     )
-    truth = pd.read_csv(arguments.truth, converters={"day": date.fromisoformat})
-    truth_m3s = truth.groupby("day")["inflow_m3s"].sum()
-    days = day_range(arguments.first, arguments.last)
+    truth_m3s = total_m3s(basin, history, arguments.first, arguments.last)
+    print(f"Readings: {', '.join(sorted(set(readings['source'])))}")
+    if arguments.truth:
+        truth = pd.read_csv(arguments.truth, converters={"day": date.fromisoformat})
+        truth_m3s = truth.groupby("day")["inflow_m3s"].sum()[truth_m3s.index]
+    else:
+        print("\nEstimate of the 16 case days, in m³/s")
+        print(case_day_errors(basin, prices[:0], readings).round(1).to_string())
+        print(*(f"{name} = {row}" for name, row in shapes(truth_m3s, prices).items()), sep="\n")
 
-    sources = ", ".join(sorted(set(readings["source"])))
-    print(f"Error of the basin's daily inflow in m³/s, {days[0]} to {days[-1]}")
-    print(f"Readings: {sources}. True mean: {truth_m3s.reindex(days).mean():.1f}")
-    for figures in (
-        hindcasts(basin, history, days),
-        forecasts(basin, on_arrival, without_rain, days),
-    ):
-        print(f"\n{errors_m3s(figures, truth_m3s).round(1).to_string()}")
+    starts = list(truth_m3s.index[: -PLAN_DAYS : arguments.every])
+    print(f"\n{len(starts)} forecasts, in m³/s. Mean inflow: {truth_m3s.mean():.1f}")
+    figures = forecasts(basin, history, on_arrival, starts)
+    print(forecast_errors(figures, truth_m3s).round(1).to_string())
 
 
 if __name__ == "__main__":

@@ -139,6 +139,7 @@ class Services:
         self.mirror_days = 60  # the length of its files
         self.mirror_delay_days = 1
         self.rain_unit = "mm"
+        self.headers = {}  # of every reply
         self._revisions = {}
         self._closing = threading.Event()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -284,7 +285,9 @@ class _Handler(BaseHTTPRequestHandler):
                 self._send(200, body[: len(body) * 3 // 4] if fault == "truncated" else body)
 
     def _send(self, status, body):
-        self.send_response(status)
+        self.send_response_only(status)
+        for name, value in self.server.services.headers.items():
+            self.send_header(name, value)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         try:

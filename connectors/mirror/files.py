@@ -7,7 +7,7 @@ from datetime import date
 from connectors.errors import FileFormatError
 from connectors.numbers import read_numbers
 from connectors.stamps import read_stamps
-from connectors.text import Row, Spelling, fold, quote, split_rows
+from connectors.text import Row, Spelling, fold, is_blank, quote, split_rows
 
 SOURCE = "mirror"
 NATIONAL_INFLOW_COLUMN = "afluente_albufeiras_gwh"
@@ -48,7 +48,7 @@ def parse_table(text: str, columns: Iterable[str], spelling: Spelling) -> Mirror
         for position, name in enumerate(names)
         if name in wanted
         for day, row in zip(days, rows, strict=True)
-        if (cell := row.cell(position)).text
+        if not is_blank((cell := row.cell(position)).text)
     ]
     numbers = read_numbers([cell for _, _, cell in filled], spelling.decimal_mark)
     series: dict[str, dict[date, float]] = {name: {} for name in names if name in wanted}

@@ -23,7 +23,7 @@ _RELEASE_MEMORY = np.geomspace(1, 0.1, 6, dtype=float)  # weights of the last da
 # Standard deviations, as a share of the long-term mean inflow and a share of the day's.
 _INFLOW_SD, _RELEASE_SD = (0.05, 0.3), (0.38, 0.2)
 # An error that lasts for days looks like a change of release, so storage cannot reveal it.
-_LASTING_ERROR = 0.25
+_LASTING_SD = (0.06, 0.35)
 
 
 def index_inflow_m3s(basin: Basin, history: History, first: date, last: date) -> Values:
@@ -54,4 +54,5 @@ def corrected_by_storage(
     m3s = prior_m3s + weight * np.nan_to_num(surprise_m3s)
     least_m3s = np.fmax(gain_m3s - gain_sd_m3s, 0)  # the cascade cannot store more than it gets
     m3s = np.maximum(m3s, least_m3s)
-    return m3s, np.hypot(prior_sd * np.sqrt(1 - weight), _LASTING_ERROR * m3s)
+    lasting_sd = _LASTING_SD[0] * mean_m3s + _LASTING_SD[1] * m3s
+    return m3s, np.hypot(prior_sd * np.sqrt(1 - weight), lasting_sd)

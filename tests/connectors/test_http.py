@@ -45,11 +45,11 @@ def test_a_day_comes_with_its_bytes_and_an_honest_user_agent(services):
 
 def test_a_republished_day_is_found_and_an_absent_one_is_none(services):
     client = omie_client(services.url, 0, 30)
-    services.versions[DAY] = 3
-    assert download_day(client, DAY).url.endswith(".3")
+    services.versions[DAY] = 5
+    assert download_day(client, DAY).url.endswith(".5")
     assert download_day(client, date(2024, 6, 3)) is None
     assert download_year(client, 2023) is None
-    assert client.requests == len(services.log) == 9
+    assert client.requests == len(services.log) == 11
 
 
 def test_another_days_file_is_invalid(services, monkeypatch, pauses):
@@ -109,6 +109,26 @@ def test_a_passing_fault_is_retried(services):
     services.faults["snirh"] = "flaky"
     assert not get_readings(services).content.readings.empty
     assert len(services.log) == 2
+
+
+@pytest.mark.parametrize(
+    ("retry_after", "asked_s"),
+    [
+        ("7", [0, 7]),
+        ("Wed, 21 Oct 2015 07:28:30 GMT", [0, 30]),
+        ("Wed, 21 Oct 2015 07:00:00 GMT", [0, 0.05]),
+        ("Thu, 22 Oct 2015 07:28:00 GMT", [0]),  # too long to wait
+        ("9" * 5000, [0]),
+        ("soon", [0, 0.05]),
+    ],
+    ids=range(6),
+)
+def test_retry_after_is_seconds_or_a_date(services, pauses, retry_after, asked_s):
+    services.faults["omie"] = "error"
+    services.headers = {"Date": "Wed, 21 Oct 2015 07:28:00 GMT", "Retry-After": retry_after}
+    with pytest.raises(SourceError, match="HTTP 503"):
+        omie_client(services.url, 0, 30).get("/", bytes, attempts=2)
+    assert pauses == asked_s
 
 
 def test_a_reply_over_the_limit_is_refused_at_once(services, monkeypatch):

@@ -1,10 +1,11 @@
 import random
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pandas as pd
 import pytest
 
-from data.quality import StationLimits, assess
+from data.quality import StationLimits, assess, find_row_faults
 
 FIRST = date(2024, 1, 2)  # a Tuesday
 LIMITS = StationLimits(volume_dam3=200_000, daily_change_dam3=22_000, machine_flow_m3s=80)
@@ -21,8 +22,8 @@ def readings(flag=None, **series):
     return frame.assign(time_utc=pd.to_datetime(frame["day"], utc=True))
 
 
-def doubts(frame, column="quality"):
-    judged = assess(frame, LIMITS)
+def doubts(frame, column="quality", limits=LIMITS):
+    judged = assess(frame, limits)
     doubted = judged[judged[column] != "ok"]
     return {(r.variable, (r.day - FIRST).days): getattr(r, column) for r in doubted.itertuples()}
 
@@ -148,3 +149,61 @@ def test_the_verdict_on_arrival_ignores_later_readings_and_row_order(seed):
         early = assess(frame[frame["day"] <= last_day], LIMITS)
         same_days = whole[whole["day"] <= last_day]
         assert list(early["quality_on_arrival"]) == list(same_days["quality_on_arrival"])
+
+
+SMALL_PLANT = replace(LIMITS, dry_change_dam3=1_400)
+
+
+def falling(first_dam3, days):
+    return [first_dam3 - 310 * n for n in range(days)]
+
+
+@pytest.mark.parametrize(
+    ("volumes", "faults"),
+    [
+        ([50_110, 50_210, 50_310, 46_010, 50_510, 50_610, 50_710], {3: "spike"}),
+        # The Monday, day 6, is rounded and on another scale.
+        ([*falling(120_010, 6), 126_000, *falling(117_840, 3)], {6: "spike"}),
+        ([*falling(90_010, 4), *falling(96_770, 4)], {4: "scale_change"}),
+        ([90_310, *[90_010] * 8, *falling(87_210, 4)], dict.fromkeys(range(1, 9), "stuck")),
+        ([*[90_010] * 8, *falling(89_010, 4)], {}),  # still, and then the turbines start
+        ([*[90_010] * 8, 98_010, 100_110, 101_210], {}),  # still, and then a storm
+        ([90_010, 89_010, 88_010, 87_010, 91_010, 94_010, 95_010], {}),  # a flood's onset
+    ],
+)
+def test_faults_of_a_gauge_show_in_hindsight(volumes, faults):
+    frame = readings(volume=volumes)
+    expected = {("volume", day): reason for day, reason in faults.items()}
+    assert doubts(frame, limits=SMALL_PLANT) == expected
+    assert doubts(frame, "quality_on_arrival", SMALL_PLANT) == {}
+
+
+def basin_rows(by_day):
+    rows = [
+        (code, "volume", day, float(value))
+        for day, values in by_day.items()
+        for code, value in zip("abc", values, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["station_code", "variable", "day", "value"])
+
+
+@pytest.mark.parametrize(
+    ("copy", "original", "on_arrival"),
+    [
+        (date(2023, 1, 8), date(2024, 1, 8), False),
+        (date(2024, 1, 8), date(2023, 1, 8), True),
+        (date(2023, 8, 1), date(2023, 1, 8), True),
+    ],
+)
+def test_of_two_equal_rows_the_one_that_does_not_fit_is_misfiled(copy, original, on_arrival):
+    row, eve = [50_010, 60_010, 70_010], timedelta(1)
+    by_day = {copy - eve: [55_010, 54_010, 77_010], original - eve: [50_110, 60_210, 70_010]}
+    faults = find_row_faults(basin_rows(by_day | {copy: row, original: row}))
+    assert (faults.misfiled, bool(faults.misfiled_on_arrival)) == ({copy}, on_arrival)
+
+
+def test_a_day_is_rounded_when_most_stations_are():
+    by_day = {FIRST: [113_000, 60_100, 70_200], date(2024, 1, 3): [113_000, 60_110, 70_210]}
+    faults = find_row_faults(basin_rows(by_day))
+    judged = assess(readings(volume=[113_000] * 2), LIMITS, faults)
+    assert judged["resolution"].fillna(0).tolist() == [1000, 0]

@@ -28,7 +28,7 @@ def assert_only_true_rows(store):
     truth = list(map(price_eur_mwh, prices["market_day"], periods))
     assert list(prices["price_pt_eur_mwh"]) == truth
     assert set(prices.groupby("market_day").size()) == {24}
-    rows = store.read("observations")
+    rows = store.read("observations").query("source == 'snirh'")
     assert list(rows["value"]) == list(map(reading, rows.station_code, rows.variable, rows.day))
 
 

@@ -1,0 +1,79 @@
+import logging
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pytest
+from pydantic import SecretStr
+
+from flows.ingest.fetching import fetch_observations
+from tests.services import rain_mm
+
+FIRST = date(2024, 5, 20)
+KEY = "s3cret+key"
+
+
+@pytest.fixture
+def fetch(store, settings, services, basin):
+    no_stations = basin.model_copy(update={"stations": ()})
+
+    def call(last=None, **changes):
+        changed = replace(settings, **{"mirror": False, "weather": True} | changes)
+        days = FIRST, last or services.today + timedelta(3), services.today
+        return fetch_observations(store, changed, no_stations, *days)
+
+    return call
+
+
+def test_it_is_off_unless_asked_for(fetch, settings):
+    assert fetch(weather=settings.weather).requests == 0
+
+
+@pytest.mark.parametrize("unit", ["mm", "inch"])
+def test_each_catchment_gets_its_past_rain(fetch, store, services, unit):
+    services.rain_unit = unit
+    assert fetch().requests == 2
+    rows = store.read("observations")
+    assert set(rows.groupby("station_code").size()) == {22}  # until five days ago
+    assert rows["station_code"].nunique() == 6
+    assert list(rows["value"]) == list(map(rain_mm, rows["day"]))
+    assert set(zip(rows["source"], rows["unit"], strict=True)) == {("open-meteo", "mm")}
+
+
+def test_final_days_are_not_asked_for_again(fetch, services):
+    fetch()
+    assert fetch(date(2024, 6, 1)).requests == 0
+    assert fetch().requests == 1
+    assert "start_date=2024-06-08" in services.log[-1]
+
+
+def test_each_days_forecast_is_kept(fetch, store, services):
+    target = services.today + timedelta(3)
+    for _ in range(2):
+        fetch()
+        services.today += timedelta(1)
+    rows = store.read("weather_forecasts").query("day == @target")
+    assert rows.groupby("issued_on")["rain_mm"].mean().to_dict() == {
+        date(2024, 6, 15): rain_mm(target) + 3,
+        date(2024, 6, 16): rain_mm(target) + 2,
+    }
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("bad_request", "HTTP 400: Bad: /v1/"),
+        ("forbidden", "HTTP 403"),
+        ("maintenance", "not JSON"),
+        ("truncated", "cut short"),
+        ("reset", "cannot be reached"),
+        (None, None),
+    ],
+)
+def test_faults_are_named_and_the_key_never_is(fetch, store, services, caplog, fault, cause):
+    caplog.set_level(logging.DEBUG)
+    services.faults["weather"] = fault
+    problems = fetch(weather_api_key=SecretStr(KEY)).problems
+    assert [cause in problem for problem in problems] == ([True, True] if fault else [])
+    assert all(path.endswith("apikey=s3cret%2Bkey") for path in services.log)
+    assert "s3cret" not in f"{problems} {caplog.text} {store.read('raw_files').to_csv()}"
+    assert store.read("observations").empty == bool(fault)
