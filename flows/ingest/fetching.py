@@ -15,6 +15,7 @@ from flows.ingest.calendar import update_calendar
 from flows.ingest.mirror_fetch import MirrorFetch
 from flows.ingest.outcome import FetchOutcome, Progress
 from flows.ingest.price_fetch import PriceFetch
+from flows.ingest.rebuild import restore_prices, restore_readings
 from flows.ingest.snirh_fetch import Failures, SnirhFetch
 from flows.ingest.storing import source_name, store_observations, store_prices
 from flows.ingest.weather_fetch import WeatherFetch
@@ -46,6 +47,7 @@ def fetch_prices(
     progress: Progress | None = None,
 ) -> FetchOutcome:
     """Store OMIE's prices up to tomorrow. `refresh` asks again for final days too."""
+    restore_prices(store, settings)
     days = coverage.days_between(first_day, min(last_day, today + timedelta(1)))
     location = without_credentials(settings.omie_url)
     wanted = days if refresh else coverage.open_price_days(store, days, location)
@@ -73,6 +75,7 @@ def fetch_observations(
 
     A failure of SNIRH that the mirror makes up for is a warning in the log, and no problem.
     """
+    restore_readings(store, settings, basin)
     answers = coverage.reading_answers(store, source_name(settings, SNIRH))
     if refresh:
         answers = answers.iloc[:0]
