@@ -2,7 +2,7 @@
 
 from data.schemas.catalogue import TABLES
 from data.schemas.table import Table
-from data.views import plans
+from data.views import hydrology, plans
 
 VIEWS = {
     view.name: view
@@ -11,6 +11,7 @@ VIEWS = {
         plans.LATEST_PLANS,
         plans.MONTHLY_REVENUE,
         plans.ERRORS_BY_REGIME,
+        *hydrology.HYDROLOGY_VIEWS,
     )
 }
 TABLES_AND_VIEWS: dict[str, Table] = {**TABLES, **VIEWS}
