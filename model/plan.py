@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from model.arrays import ByKey
+import numpy as np
+
+from model.arrays import ByKey, Values
 from model.instances.instance import Instance
 
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
@@ -29,6 +31,13 @@ class Plan:
     # The plan in each of the instance's scenarios; after the shared day, units are fractional.
     scenarios: tuple["Plan", ...] = ()
 
+    def prices_eur_mwh(self, instance: Instance) -> Values:
+        """The instance's prices, after this plan's impact on them."""
+        net_mwh = np.zeros(instance.periods)
+        if self.model == "physical":
+            net_mwh += sum(self.generated_mwh.values()) - sum(self.consumed_mwh.values())
+        return instance.prices_after_impact_eur_mwh(net_mwh)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
@@ -41,6 +50,9 @@ class Solution:
     solve_s: float = 0.0
     dead_ends: int | None = None
     notes: list[str] = field(default_factory=list)
+    timed_out: bool = False
+    # The value of each of `build_physical(instance).problem.integers`, in their order.
+    integers: Values | None = None
 
     @property
     def gap(self) -> float | None:

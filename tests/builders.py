@@ -53,6 +53,14 @@ def pump(**more):
     return {"flow_m3s": 10, "kwh_per_m3": 1.25 * ONE_MW_PER_M3S} | more
 
 
+def curve(volumes, values):
+    """A `VolumeValue`, from flow-hours and EUR for each."""
+    return {
+        "volumes_m3": [volume * FLOW_HOUR_M3 for volume in volumes],
+        "values_eur_m3": [value / FLOW_HOUR_M3 for value in values],
+    }
+
+
 def dated(first_day=DAY, last_day=None, **more):
     return {"first_day": first_day, "last_day": last_day or first_day} | more
 

@@ -1,6 +1,7 @@
 """Reads basin files."""
 
 import codecs
+import re
 import tomllib
 import unicodedata
 from pathlib import Path
@@ -12,6 +13,12 @@ from model.basin.schema import Basin
 from model.errors import InputError
 
 _MOST_BYTES = 200 * 2**20
+_MOST_TOML_BYTES = 50 * 2**20  # the largest instance that can be generated takes half of it
+_MOST_KEY_PARTS = 32
+# tomllib takes memory and time in the square of a key's parts. A key starts a line, a table's
+# header or an entry of an inline table. Nothing here backtracks.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_ENDLESS_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}", re.MULTILINE)
 
 
 def load_basin(name_or_file: str | Path = "cavado") -> Basin:
@@ -30,17 +37,24 @@ def load_basin(name_or_file: str | Path = "cavado") -> Basin:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, _MOST_TOML_BYTES)
+    if found := _ENDLESS_KEY.search(text):
+        line = 1 + text.count("\n", 0, found.start())
+        raise InputError(
+            f"{path}, line {line}: a dotted key has over {_MOST_KEY_PARTS} parts. "
+            "Check that it is the right file."
+        )
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     except (RecursionError, ValueError):  # endless nesting, or a number of endless digits
         raise InputError(f"{path} is not valid TOML. Check that it is the right file.") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
     """A user's text file: UTF-8, or UTF-16 with its byte-order mark."""
-    content = read_bytes(path)
+    content = read_bytes(path, most_bytes)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = content.decode("utf-16" if wide else "utf-8-sig")
@@ -50,11 +64,11 @@ def read_text(path: Path) -> str:
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = _MOST_BYTES) -> bytes:
     try:
-        if path.stat().st_size > _MOST_BYTES:
+        if path.stat().st_size > most_bytes:
             raise InputError(
-                f"{path} is over {_MOST_BYTES >> 20} MB. Check that it is the right file."
+                f"{path} is over {most_bytes >> 20} MB. Check that it is the right file."
             )
         return path.read_bytes()
     except OSError as error:

@@ -1,5 +1,8 @@
 """Reads and writes instance files: a basin file with an `[instance]` table."""
 
+import logging
+import re
+from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -7,20 +10,23 @@ from typing import Any
 import tomli_w
 
 from data.examples.catalogue import shipped_examples
-from flows.files.basin_file import read_toml
+from flows.files.basin_file import read_text, read_toml
 from model.basin.checks import parse_basin
 from model.basin.schema import M3_PER_HM3
 from model.errors import InputError
-from model.instances.checks import parse_instance
+from model.instances.checks import MOST_RESERVOIR_PERIODS, parse_instance
 from model.instances.instance import Instance
 from model.market_time import day_start_utc
 
 Table = dict[str, Any]
-_SERIES_TABLES = ("inflow_m3s", "exit_m3s")
+_SERIES_TABLES = ("inflow_m3s", "exit_m3s", "ecological_m3s")
 _MOST_PERIODS = 100_000
+_ANY_FLOAT = 1e300  # TOML has whole numbers that no float holds
 _YEARS = range(1950, 2101)
 _MOST_FILL = 2  # real reservoirs do overfill, but not by this much
 _HEADER = "# A cavado instance file. Solve it with `cavado solve FILE`.\n\n"
+_LIST_OF_NUMBERS = re.compile(r"\b(\w++) *+= *+\[([-+\d.,\s]*+)\]")
+_log = logging.getLogger(__name__)
 
 
 def load_instance(name_or_file: str | Path) -> Instance:
@@ -33,9 +39,16 @@ def load_instance(name_or_file: str | Path) -> Instance:
         )
     document = read_toml(path)
     try:
-        return _parse(document)
+        instance = _parse(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    for name, pair in _suspected_decimal_commas(read_text(path)):
+        _log.warning(
+            "%s: %s has %s, which is read as two values. If it is one, write a decimal point. "
+            "The plan has %d periods.",
+            *(path, name, pair, instance.periods),
+        )
+    return instance
 
 
 def instance_toml(instance: Instance) -> str:
@@ -54,6 +67,15 @@ def instance_toml(instance: Instance) -> str:
     return _HEADER + tomli_w.dumps(basin | {"instance": horizon | table})
 
 
+def _suspected_decimal_commas(text: str) -> Iterator[tuple[str, str]]:
+    """Lists such as [40,5, 53,2], where a space follows only every other comma."""
+    for name, items in _LIST_OF_NUMBERS.findall(text):
+        spaced = re.split(r",\s+", items.strip().rstrip(","))
+        pairs = [item for item in spaced if re.fullmatch(r"[-+]?\d+,\d+", item)]
+        if pairs and len(spaced) > 1 and all(item.count(",") < 2 for item in spaced):
+            yield name, pairs[0]
+
+
 def _parse(document: Table) -> Instance:
     table = document.pop("instance", None)
     basin = parse_basin(document)
@@ -65,10 +87,17 @@ def _parse(document: Table) -> Instance:
     for name in {"basin", "start_utc"} & set(table):
         raise InputError(f"instance.{name}: no such field, remove it.")
     periods = _periods(table.pop("periods", None), table.get("prices_eur_mwh"))
+    if periods * len(basin.reservoirs) > MOST_RESERVOIR_PERIODS:
+        raise InputError(
+            f"{len(basin.reservoirs)} reservoirs x {periods} periods are over the limit of "
+            f"{MOST_RESERVOIR_PERIODS:,}. Plan fewer periods at a time."
+        )
     table["start_utc"] = _start_utc(table.pop("start", None))
     table["prices_eur_mwh"] = _series(table["prices_eur_mwh"], periods)
     for name in _SERIES_TABLES:
         if isinstance(table.get(name), dict):
+            if len(table[name]) > len(basin.reservoirs) + len(basin.points):
+                raise InputError(f"{name} has more entries than the basin. Correct its keys.")
             table[name] = {key: _series(value, periods) for key, value in table[name].items()}
     table["initial_volume_m3"] = _initial_volumes_m3(table)
     instance = parse_instance(table | {"basin": basin})
@@ -80,6 +109,11 @@ def _periods(stated: Any, prices: Any) -> int:
     if prices is None:
         raise InputError("instance.prices_eur_mwh: missing, add it.")
     if stated is None and isinstance(prices, list):
+        if len(prices) > _MOST_PERIODS:
+            raise InputError(
+                f"prices_eur_mwh has {len(prices):,} values, over the limit of {_MOST_PERIODS:,} "
+                "periods. Plan fewer at a time."
+            )
         return len(prices)
     if type(stated) is not int or not 1 <= stated <= _MOST_PERIODS:
         raise InputError(f"instance.periods: give a whole number from 1 to {_MOST_PERIODS}.")
@@ -121,8 +155,8 @@ def _initial_volumes_m3(table: Table) -> Any:
     if not isinstance(volumes_hm3, dict):
         raise InputError("initial_volume_hm3: give a table, with a number for each reservoir.")
     for key, hm3 in volumes_hm3.items():
-        if not (_is_number(hm3) and 0 <= hm3 < float("inf")):
-            raise InputError(f"initial_volume_hm3.{key} is {hm3!r}. Give a number, 0 or more.")
+        if not (_is_number(hm3) and 0 <= hm3 < _ANY_FLOAT):
+            raise InputError(f"initial_volume_hm3.{key} is {hm3!r:.40}. Give a number, 0 or more.")
     return _in_m3(volumes_hm3)
 
 

@@ -7,6 +7,7 @@ from flows.planning.job import Job
 from flows.run_options import RunOptions
 from model.formulations.thesis.fit import check_fit
 from model.instances.assembly import Assembled
+from model.instances.ignored_fields import warn_of_ignored_fields
 from model.solving.solvers import check_solver
 
 
@@ -18,6 +19,7 @@ def file_job(name_or_file: str, options: RunOptions) -> Job:
         instance = instance.changed(oc_eur_mwh=options.oc_eur_mwh, water_values={})
     if options.model == "thesis":
         check_fit(instance)
+    warn_of_ignored_fields(instance.basin, options.model, instance)
     basis = "the file's" if options.oc_eur_mwh is None else "given"
     # By its whole path, so that files of one name in two folders do not replace each other's run.
     path = Path(name_or_file)

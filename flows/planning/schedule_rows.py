@@ -1,6 +1,5 @@
 """An audited plan as the rows of its tables."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
@@ -16,18 +15,19 @@ from model.instances.opportunity_cost import end_values
 from model.plan import Plan
 
 Records = list[dict[str, Any]]
+_MARKS_WITHOUT_INPUT = {"supplied_outage", "supplied_limit"}  # they have no row in `run_inputs`
 
 
 def reservoir_schedule(assembled: Assembled, plan: Plan, findings: Findings) -> pd.DataFrame:
     instance = assembled.instance
-    idle = np.zeros(instance.periods)
+    idle, prices_eur_mwh = np.zeros(instance.periods), plan.prices_eur_mwh(instance)
 
     def columns(key: str) -> dict[str, Any]:
         ends_m3, plants = plan.volume_end_m3[key], instance.basin.plants_of(key)
         return {
             "reservoir": key,
             "day": instance.period_days,
-            "price_eur_mwh": instance.prices_eur_mwh,
+            "price_eur_mwh": prices_eur_mwh,
             "volume_start_m3": [instance.initial_volume_m3[key], *ends_m3[:-1]],
             "volume_end_m3": ends_m3,
             "natural_inflow_m3s": instance.inflow_m3s[key],
@@ -45,13 +45,14 @@ def reservoir_schedule(assembled: Assembled, plan: Plan, findings: Findings) -> 
 
 def plant_schedule(instance: Instance, plan: Plan, findings: Findings) -> pd.DataFrame:
     reservoirs = {plant.key: plant.reservoir for plant in instance.basin.plants}
+    prices_eur_mwh = plan.prices_eur_mwh(instance)
 
     def columns(key: str) -> dict[str, Any]:
         return {
             "plant": key,
             "reservoir": reservoirs[key],
             "day": instance.period_days,
-            "price_eur_mwh": instance.prices_eur_mwh,
+            "price_eur_mwh": prices_eur_mwh,
             "turbined_m3s": plan.turbined_m3s[key],
             "pumped_m3s": plan.pumped_m3s[key],
             "units_generating": plan.units_generating[key].round().astype(int),
@@ -118,11 +119,11 @@ def _marks_by_period(assembled: Assembled, reservoir: str) -> list[str]:
     instance = assembled.instance
     if not assembled.inputs:
         return [", ".join(instance.marks)] * instance.periods
-    by_day = defaultdict(set)
+    by_day = {day: _MARKS_WITHOUT_INPUT & set(instance.marks) for day in instance.day_slices}
     for entry in assembled.inputs:
         if entry.subject in (reservoir, "market"):
             for day in instance.day_slices if entry.input == "initial_volume" else [entry.day]:
-                by_day[day].update(entry.marks)
+                by_day.get(day, set()).update(entry.marks)
     texts = {day: ", ".join(sorted(marks)) for day, marks in by_day.items()}
     return [texts[day] for day in instance.period_days]
 

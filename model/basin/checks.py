@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from datetime import date
 from graphlib import CycleError
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from model.basin.curves import LevelTable
 from model.basin.network import routes, upstream_first
+from model.basin.operating_range import operating_range_m3
 from model.basin.schema import RIVER, Basin, Plant, Reservoir
 from model.errors import InputError
 
@@ -140,9 +143,24 @@ def _crossed_limits(basin: Basin) -> Iterator[str]:
 
 def _reservoir_limits(reservoir: Reservoir) -> Iterator[str]:
     who = f"Reservoir {reservoir.key}"
-    if reservoir.dead_hm3 >= reservoir.capacity_hm3:
+    dead_hm3, capacity_hm3, curve = reservoir.dead_hm3, reservoir.capacity_hm3, reservoir.curve
+    if dead_hm3 and dead_hm3 >= capacity_hm3:
         yield f"{who} has crossed limits: dead_hm3 must be under capacity_hm3."
-    if reservoir.curve and reservoir.curve.lowest_m >= reservoir.curve.full_m:
+    if reservoir.spill_crest_hm3 > capacity_hm3:
+        yield f"{who} has crossed limits: spill_crest_hm3 must not be over capacity_hm3."
+    for day in (date(2000, month, 1) for month in range(1, 13)):
+        least_m3, most_m3 = operating_range_m3(reservoir, day)
+        if least_m3 > most_m3:
+            yield (
+                f"{who} has crossed limits in month {day.month}: operating_min_hm3 and "
+                "operating_max_hm3 leave no volume between dead_hm3 and capacity_hm3."
+            )
+    if isinstance(curve, LevelTable):
+        if curve.volumes_hm3[0] > dead_hm3 or curve.volumes_hm3[-1] < capacity_hm3:
+            yield f"{who} has a short curve: volumes_hm3 must reach from dead_hm3 to capacity_hm3."
+    elif curve and not capacity_hm3:
+        yield f"{who} stores nothing, so no formula fits its level. Give `curve` as a table."
+    elif curve and curve.lowest_m >= curve.full_m:
         yield f"{who} has crossed levels: curve.lowest_m must be under curve.full_m."
     if fill := reservoir.usual_fill_pct:
         months = zip(fill.p10, fill.p20, fill.p50, fill.p80, fill.p90, strict=True)
@@ -157,6 +175,8 @@ def _plant_limits(basin: Basin, plant: Plant) -> Iterator[str]:
         yield f"{who} has crossed limits: lower generate_min_hm3 to {most_hm3:g} or less."
     if not plant.levels or plant.levels[0] != 0 or list(plant.levels) != sorted({*plant.levels}):
         yield f"{who} needs levels that start at 0 and rise, such as [0, 0.5, 1]."
+    if plant.power_curve and plant.turbine_m3s < plant.units * plant.power_curve.flow_m3s[0]:
+        yield f"{who} has crossed limits: turbine_m3s is under power_curve's least flow. Remove it."
     if plant.rated_head_m is None:
         return
     below = basin.reservoir(plant.to).curve if plant.to in basin.reservoir_keys else None

@@ -7,11 +7,13 @@ from datetime import date
 import numpy as np
 
 from model.arrays import Values
+from model.basin.curves import LevelTable
 from model.basin.network import next_reservoir, upstream_first
-from model.basin.schema import RIVER, Basin, Plant, Reservoir
+from model.basin.schema import KWH_PER_M3_AS_MW_PER_M3S, M3_PER_HM3, RIVER, Basin, Plant, Reservoir
 
 Volumes = Mapping[str, Values] | Mapping[str, float]
-_KWH_PER_M3_AS_MW_PER_M3S = 3.6
+# By the basin's `head_at`: the weight of a period's first volume in the one that sets its head.
+START_SHARE = {"mid_period": 0.5, "period_end": 0.0}
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,28 @@ class Rating:
 
 
 def turbine_rating(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Rating:
-    kwh_per_m3 = plant.kwh_per_m3 * plant.efficiency * _head_ratio(basin, plant, volumes_m3)
-    return _rating(kwh_per_m3, plant.turbine_m3s, plant.power_mw, plant.units)
+    scale = output_scale(basin, plant, volumes_m3)
+    rating = _rating(plant.kwh_per_m3 * scale, plant.turbine_m3s, plant.power_mw, plant.units)
+    if not (curve := plant.power_curve):
+        return rating
+    cap_mw = (plant.power_mw or np.inf) / plant.units / scale
+    most_m3s = np.interp(cap_mw, np.maximum.accumulate(curve.power_mw), curve.flow_m3s, left=0)
+    return Rating(rating.mw_per_m3s, np.minimum(most_m3s, plant.turbine_m3s / plant.units))
+
+
+def output_scale(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Values:
+    """What multiplies a turbine's rated output: its efficiency, and its head over the rated one."""
+    return plant.efficiency * _head_ratio(basin, plant, volumes_m3)
+
+
+def generated_mw(
+    basin: Basin, plant: Plant, volumes_m3: Volumes, flow_m3s: Values, units: Values
+) -> Values:
+    """The running units share the flow equally."""
+    if not (curve := plant.power_curve):
+        return flow_m3s * turbine_rating(basin, plant, volumes_m3).mw_per_m3s
+    unit_mw = np.interp(flow_m3s / np.maximum(units, 1e-9), curve.flow_m3s, curve.power_mw)
+    return units * unit_mw * output_scale(basin, plant, volumes_m3)
 
 
 def pump_rating(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Rating:
@@ -59,7 +81,7 @@ def cascade_mwh_per_m3(
 
 
 def _rating(kwh_per_m3: Values, flow_m3s: float, power_mw: float | None, units: int) -> Rating:
-    mw_per_m3s = kwh_per_m3 * _KWH_PER_M3_AS_MW_PER_M3S
+    mw_per_m3s = kwh_per_m3 * KWH_PER_M3_AS_MW_PER_M3S
     # Above the rated head the generator, not the runner, limits the flow.
     most_m3s = np.minimum(flow_m3s, (power_mw or np.inf) / mw_per_m3s)
     return Rating(mw_per_m3s, most_m3s / units)
@@ -79,6 +101,8 @@ def _head_ratio(basin: Basin, plant: Plant, volumes_m3: Volumes) -> Values:
 def _level_m(reservoir: Reservoir, volume_m3: Values) -> Values:
     curve = reservoir.curve
     assert curve
+    if isinstance(curve, LevelTable):
+        return np.interp(volume_m3 / M3_PER_HM3, curve.volumes_hm3, curve.levels_m)
     fill = (volume_m3 - reservoir.dead_m3) / (reservoir.capacity_m3 - reservoir.dead_m3)
     height = np.maximum(fill, 0) ** (1 / curve.exponent)
     return curve.lowest_m + (curve.full_m - curve.lowest_m) * height

@@ -1,8 +1,9 @@
 """The routes that water takes through a basin."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
+from statistics import fmean
 from typing import Literal
 
 from model.basin.schema import RIVER, Basin
@@ -18,15 +19,39 @@ class Route:
     owner: str
     source: str
     target: str
-    hours: float
+    hours: float | tuple[float, ...]
 
     @property
     def key(self) -> str:
         return f"{self.kind}_{self.owner}"
 
     def delay_periods(self, minutes: int) -> int:
-        """Travel time in whole periods; halves round up."""
-        return int(self.hours * 60 / minutes + 0.5)
+        """Mean travel time in whole periods, as the thesis model takes it; halves round up."""
+        return int(fmean(self._delays_hours) * 60 / minutes + 0.5)
+
+    def rounded(self, minutes: int) -> "Route":
+        return replace(self, hours=self.delay_periods(minutes) * minutes / 60)
+
+    def shares(self, minutes: int) -> dict[int, float]:
+        """By lag in periods, the share of a period's water that arrives so much later."""
+        shares: dict[int, float] = defaultdict(float)
+        for hours in self._delays_hours:
+            lag, late = divmod(round(hours * 60 / minutes, 6), 1)
+            shares[int(lag)] += (1 - late) / len(self._delays_hours)
+            shares[int(lag) + 1] += late / len(self._delays_hours)
+        return {lag: share for lag, share in sorted(shares.items()) if share}
+
+    def steady_transit_m3s(self, flow_m3s: float, minutes: int) -> tuple[float, ...]:
+        """What still arrives in each period after a steady flow has stopped."""
+        shares = self.shares(minutes)
+        return tuple(
+            flow_m3s * sum(share for lag, share in shares.items() if lag > period)
+            for period in range(max(shares))
+        )
+
+    @property
+    def _delays_hours(self) -> tuple[float, ...]:
+        return self.hours if isinstance(self.hours, tuple) else (self.hours,)
 
 
 def routes(basin: Basin) -> list[Route]:

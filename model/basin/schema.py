@@ -1,35 +1,48 @@
 """A basin as its TOML file gives it: reservoirs, plants, virtual points and stations."""
 
+from contextlib import suppress
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from model.basin.climate import Hydrology, Outlook, RegimeRule, Station
+from model.basin.curves import FlowLimit, Levels, PowerCurve
 from model.basin.fields import (
     Amount,
+    Cost,
+    Delay,
     Efficiency,
-    Hours,
+    Flow,
     Key,
+    Level,
     Monthly,
+    MonthlyFlow,
+    MonthlyVolume,
     Positive,
+    PositiveFlow,
+    PositivePower,
+    PositiveVolume,
     Record,
     Share,
     Sourced,
+    SpecificEnergy,
+    Units,
+    Volume,
 )
 
 RIVER = "river"  # where water leaves the basin
 M3_PER_HM3 = 1e6
+KWH_PER_M3_AS_MW_PER_M3S = 3.6
+_MOST_ENTRIES = 10_000
 
 PointKind = Literal["start", "upstream", "downstream", "confluence", "turbine_return", "exit"]
+SpillRule = Literal["economic", "last_resort_outside_floods", "last_resort"]
 
 
-class LevelCurve(Record):
-    """V = dead + (capacity - dead) x ((level - lowest) / (full - lowest)) ^ exponent."""
-
-    lowest_m: float
-    full_m: float
-    exponent: Positive
+def in_month_of(day: date, figures: float | tuple[float, ...]) -> float:
+    """Of a field that is one figure or monthly."""
+    return figures[day.month - 1] if isinstance(figures, tuple) else figures
 
 
 class UsualFill(Record):
@@ -45,21 +58,26 @@ class UsualFill(Record):
 class Reservoir(Sourced):
     key: Key
     name: str = ""
-    capacity_hm3: Positive
-    dead_hm3: Amount = 0
+    capacity_hm3: Volume
+    dead_hm3: Volume = 0
+    operating_min_hm3: MonthlyVolume | None = None
+    operating_max_hm3: MonthlyVolume | None = None
     catchment_km2: Amount = 0
     # The middle of its catchment, where rain is asked for.
     latitude_deg: float | None = Field(default=None, ge=-90, le=90)
     longitude_deg: float | None = Field(default=None, ge=-180, le=180)
     rain_mm_year: Positive | None = None
-    spillway_m3s: Amount
+    spillway_m3s: Flow
     spill_to: Key = RIVER
-    spill_hours: Hours = 0
-    spill_start_cost_eur: Amount = 0
-    ecological_m3s: Amount | Monthly = 0
+    spill_hours: Delay = 0
+    spill_start_cost_eur: Cost = 0
+    spill_ramp_m3s_per_hour: PositiveFlow | None = None
+    spill_crest_hm3: Volume = 0
+    max_outflow_m3s: Flow | None = None
+    ecological_m3s: MonthlyFlow = 0
     ecological_to: Key | None = None
-    ecological_hours: Hours | None = None
-    curve: LevelCurve | None = None
+    ecological_hours: Delay | None = None
+    curve: Levels | None = None
     usual_fill_pct: UsualFill | None = None
 
     @property
@@ -71,8 +89,7 @@ class Reservoir(Sourced):
         return self.dead_hm3 * M3_PER_HM3
 
     def ecological_on(self, day: date) -> float:
-        flows = self.ecological_m3s
-        return flows[day.month - 1] if isinstance(flows, tuple) else flows
+        return in_month_of(day, self.ecological_m3s)
 
 
 class Pump(Record):
@@ -81,12 +98,12 @@ class Pump(Record):
     source: Key | None = Field(
         default=None, description="Reservoir pumped from; default: the plant's `to`"
     )
-    units: int = Field(default=1, ge=1)
-    flow_m3s: Positive
-    kwh_per_m3: Positive
-    power_mw: Positive | None = None
+    units: Units = 1
+    flow_m3s: PositiveFlow
+    kwh_per_m3: SpecificEnergy
+    power_mw: PositivePower | None = None
     min_load: Share = 1
-    hours: Hours = 0
+    hours: Delay = 0
     efficiency: Efficiency = 1
 
 
@@ -97,22 +114,39 @@ class Plant(Sourced):
     name: str = ""
     reservoir: Key
     to: Key = RIVER
-    hours: Hours = 0
+    hours: Delay = 0
     continuous: bool = False
     since: date | None = None
-    units: int = Field(default=1, ge=1)
-    turbine_m3s: Positive
-    kwh_per_m3: Positive
-    power_mw: Positive | None = None
+    units: Units = 1
+    power_curve: PowerCurve | None = None
+    turbine_m3s: PositiveFlow
+    kwh_per_m3: SpecificEnergy
+    power_mw: PositivePower | None = None
     min_load: Share = 0
-    start_cost_eur: Amount = 0
-    rated_head_m: Positive | None = None
-    tailwater_m: float | None = None
+    flow_limit: FlowLimit | None = None
+    ramp_m3s_per_hour: PositiveFlow | None = None
+    start_cost_eur: Cost = 0
+    rated_head_m: float | None = Field(default=None, ge=0.1, le=1e4)
+    tailwater_m: Level | None = None
     pump: Pump | None = None
     levels: tuple[Share, ...] = (0, 0.5, 1)
     efficiency: Efficiency = 1
-    generate_min_hm3: Amount = 0
-    generate_max_hm3: Positive | None = None
+    generate_min_hm3: Volume = 0
+    generate_max_hm3: PositiveVolume | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rated_by_power_curve(cls, given: Any) -> Any:
+        """A power curve's last point gives the flow and the energy that are left out."""
+        if not isinstance(given, dict) or given.get("power_curve") is None:
+            return given
+        rating = {"turbine_m3s": 1.0, "kwh_per_m3": 1.0}  # while the curve is wrong, and refused
+        with suppress(ValidationError):
+            curve, units = PowerCurve.model_validate(given["power_curve"]), given.get("units", 1)
+            flow_m3s, power_mw = curve.flow_m3s[-1], curve.power_mw[-1]
+            rating["turbine_m3s"] = flow_m3s * TypeAdapter(Units).validate_python(units)
+            rating["kwh_per_m3"] = power_mw / flow_m3s / KWH_PER_M3_AS_MW_PER_M3S
+        return rating | given
 
     @property
     def pump_source(self) -> str:
@@ -124,8 +158,8 @@ class Point(Sourced):
     name: str = ""
     kind: PointKind
     to: Key = RIVER
-    hours: Hours = 0
-    base_flow_m3s: Amount = 0
+    hours: Delay = 0
+    base_flow_m3s: Flow = 0
 
 
 class _Dated(Sourced):
@@ -138,21 +172,24 @@ class _Dated(Sourced):
 
 class Outage(_Dated):
     plant: Key
-    units: int | None = Field(default=None, ge=1, description="Units out; default: all")
+    units: Units | None = Field(default=None, description="Units out; default: all")
 
 
 class DatedLimit(_Dated):
     reservoir: Key
-    min_hm3: Amount | None = None
-    max_hm3: Positive | None = None
+    min_hm3: Volume | None = None
+    max_hm3: PositiveVolume | None = None
 
 
 class Basin(Record):
     name: str = Field(min_length=1)
     description: str = ""
-    reservoirs: tuple[Reservoir, ...] = Field(min_length=1)
-    plants: tuple[Plant, ...] = ()
-    points: tuple[Point, ...] = ()
+    spill_rule: SpillRule = "economic"
+    head_at: Literal["mid_period", "period_end"] = "mid_period"
+    price_impact_eur_mwh_per_gw: float = Field(default=0, ge=0, le=1e5)
+    reservoirs: tuple[Reservoir, ...] = Field(min_length=1, max_length=_MOST_ENTRIES)
+    plants: tuple[Plant, ...] = Field(default=(), max_length=_MOST_ENTRIES)
+    points: tuple[Point, ...] = Field(default=(), max_length=10 * _MOST_ENTRIES)
     outages: tuple[Outage, ...] = ()
     limits: tuple[DatedLimit, ...] = ()
     stations: tuple[Station, ...] = ()

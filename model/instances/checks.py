@@ -4,13 +4,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from model.basin.checks import check_basin, validate
+from model.basin.fields import MOST_HM3, MOST_M3S
 from model.basin.network import routes
+from model.basin.schema import M3_PER_HM3
 from model.errors import InputError
 from model.instances.instance import Instance
 
 # Beyond any market or river, and short of what upsets a solver.
 _MOST_EUR_MWH = 1e5
-_MOST_M3S = 1e6
+_MOST_EUR_M3 = 1e5
+_MOST_M3 = 2 * MOST_HM3 * M3_PER_HM3
+MOST_RESERVOIR_PERIODS = 2_000_000
 
 
 def parse_instance(document: Mapping[str, Any]) -> Instance:
@@ -40,7 +44,12 @@ def _keys(instance: Instance, _periods: int) -> Iterator[str]:
             reservoirs,
         ),
         "usual_range": (instance.usual_range, none, reservoirs),
+        "end_volume_min_hm3": (instance.end_volume_min_hm3, none, reservoirs),
+        "ecological_m3s": (instance.ecological_m3s, none, reservoirs),
         "head_volume_m3": (instance.head_volume_m3, none, reservoirs),
+        "head_value_eur_m3": (instance.head_value_eur_m3, none, set(instance.head_volume_m3)),
+        "carried.turbined_m3s": (carried.turbined_m3s, none, plants),
+        "carried.spilled_m3s": (carried.spilled_m3s, none, reservoirs),
         "carried.units_generating": (carried.units_generating, none, plants),
         "carried.units_pumping": (carried.units_pumping, none, plants),
         "carried.in_transit_m3s": (carried.in_transit_m3s, none, {r.key for r in routes(basin)}),
@@ -58,7 +67,7 @@ def _keys(instance: Instance, _periods: int) -> Iterator[str]:
 def _lengths(instance: Instance, periods: int) -> Iterator[str]:
     if instance.periods != periods:
         yield f"A scenario has {instance.periods} prices. Give {periods}, one a period."
-    for name in ("inflow_m3s", "exit_m3s", "head_volume_m3"):
+    for name in ("inflow_m3s", "exit_m3s", "ecological_m3s", "head_volume_m3", "head_value_eur_m3"):
         for key, series in getattr(instance, name).items():
             if len(series) != periods:
                 yield f"{name}.{key} has {len(series)} values. Give {periods}, one for each price."
@@ -66,11 +75,10 @@ def _lengths(instance: Instance, periods: int) -> Iterator[str]:
         if len(curves) != len(instance.day_slices):
             yield f"usual_range.{key} has {len(curves)} curves. Give one for each day."
     for route in routes(instance.basin):
-        given, delay = (
-            instance.carried.in_transit_m3s.get(route.key),
-            route.delay_periods(instance.minutes),
-        )
-        if given is not None and len(given) != delay:
+        given = instance.carried.in_transit_m3s.get(route.key)
+        delay = max(route.shares(instance.minutes))
+        # The thesis model rounds travel times, and a file may be meant for both models.
+        if given is not None and len(given) not in (delay, route.delay_periods(instance.minutes)):
             yield (
                 f"carried.in_transit_m3s.{route.key} has {len(given)} values. "
                 f"Give {delay}, one for each period of its travel time."
@@ -84,7 +92,18 @@ def _magnitudes(instance: Instance, _periods: int) -> Iterator[str]:
         "spill_oc_eur_mwh": ((instance.spill_oc_eur_mwh or 0,), _MOST_EUR_MWH),
     }
     for name in ("inflow_m3s", "exit_m3s"):
-        figures |= {f"{name}.{k}": (s, _MOST_M3S) for k, s in getattr(instance, name).items()}
-    for name, (values, most) in figures.items():
+        figures |= {f"{name}.{k}": (s, MOST_M3S) for k, s in getattr(instance, name).items()}
+    for name in ("head_volume_m3", "head_value_eur_m3"):
+        most = _MOST_EUR_M3 if name == "head_value_eur_m3" else _MOST_M3
+        figures |= {f"{name}.{k}": (s, most) for k, s in getattr(instance, name).items()}
+    curves = [(f"water_values.{key}", curve) for key, curve in instance.water_values.items()]
+    curves += [(f"usual_range.{k}", c) for k, days in instance.usual_range.items() for c in days]
+    checked = [*figures.items()]
+    for name, curve in curves:
+        checked += [
+            (name, (curve.volumes_m3, _MOST_M3)),
+            (name, (curve.values_eur_m3, _MOST_EUR_M3)),
+        ]
+    for name, (values, most) in checked:
         if abs(worst := max(values, key=abs)) > most:
             yield f"{name} reaches {worst:g}, beyond {most:g}. Check its unit."

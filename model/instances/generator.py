@@ -12,11 +12,10 @@ from typing import Any
 
 from model.basin.schema import M3_PER_HM3, RIVER
 from model.errors import InputError
-from model.instances.checks import parse_instance
+from model.instances.checks import MOST_RESERVOIR_PERIODS, parse_instance
 from model.instances.instance import Instance
 from model.market_time import day_start_utc
 
-MOST_DAM_PERIODS = 2_000_000
 _START = day_start_utc(date(2024, 1, 15))
 _SWING = 0.5  # rain and springs stay within this share of their mean
 _LEVELS = ((0, 0.5, 1), (0, 0.5, 1), (0, 1), (0, 0.25, 0.5, 0.75, 1), (0, 0.4, 0.65, 1))
@@ -36,10 +35,10 @@ class _Reach:
 
 
 def generate_instance(dams: int, periods: int, seed: int, minutes: int = 60) -> Instance:
-    if min(dams, periods) < 1 or dams * periods > MOST_DAM_PERIODS:
+    if min(dams, periods) < 1 or dams * periods > MOST_RESERVOIR_PERIODS:
         raise InputError(
             f"{dams} dams and {periods} periods cannot be generated. "
-            f"Give at least 1 of each, and at most {MOST_DAM_PERIODS:,} dams x periods."
+            f"Give at least 1 of each, and at most {MOST_RESERVOIR_PERIODS:,} dams x periods."
         )
     if minutes not in (15, 30, 60):
         raise InputError(f"Periods of {minutes} minutes cannot be generated. Give 60, 30 or 15.")

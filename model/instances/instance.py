@@ -2,16 +2,20 @@
 
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
-from itertools import pairwise
-from typing import Any, Literal, Self
+from itertools import groupby, pairwise
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
 
-from model.basin.fields import Amount, Record
-from model.basin.schema import Basin
+from model.arrays import Values
+from model.basin.fields import MOST_UNITS, Amount, Flow, Record, Volume
+from model.basin.network import Route
+from model.basin.schema import Basin, Reservoir
 from model.market_time import MARKET_ZONE
 
 Series = tuple[float, ...]
+RunningUnits = Annotated[int, Field(ge=0, le=MOST_UNITS)]
 
 
 class VolumeValue(Record):
@@ -37,10 +41,13 @@ class VolumeValue(Record):
 class Carried(Record):
     """What the day before hands on. Units not named are at rest."""
 
-    units_generating: dict[str, int] = {}
-    units_pumping: dict[str, int] = {}
+    units_generating: dict[str, RunningUnits] = {}
+    units_pumping: dict[str, RunningUnits] = {}
     # By route key: what arrives in the first periods. Default: a point's base flow, else nothing.
-    in_transit_m3s: dict[str, tuple[Amount, ...]] = {}
+    in_transit_m3s: dict[str, tuple[Flow, ...]] = {}
+    # The last period's flows, from which ramps start. Without one, the first period is free.
+    turbined_m3s: dict[str, Flow] = {}
+    spilled_m3s: dict[str, Flow] = {}
 
 
 class Scenario(Record):
@@ -72,10 +79,23 @@ class Instance(Record):
     # For each day's end, a curve whose shortfall from its peak is the cost of that volume.
     usual_range: dict[str, tuple[VolumeValue, ...]] = {}
     scenarios: tuple[Scenario, ...] = ()
-    # The volumes at which each period's head is taken. The planner sets them.
+    end_volume_min_hm3: dict[str, Volume] = {}
+    # Least flow below a dam in each period, instead of the basin's figure.
+    ecological_m3s: dict[str, tuple[Flow, ...]] = {}
+    # Whether the regime is a flood, for the basin's `spill_rule`.
+    in_flood: bool = False
+
+    # The planner sets the rest, so that a stored instance is the very problem that was solved.
+    # The volumes at which each period's head is taken.
     head_volume_m3: dict[str, Series] = {}
-    # By limit, the least total breach that cannot be avoided. The planner sets it.
+    # What one more m³ at those volumes earns through the heads of the plants above and below it.
+    head_value_eur_m3: dict[str, Series] = {}
+    # How far the plan may move from those volumes, in the reservoirs that have a head value.
+    trust_region_m3: Amount | None = None
+    # By limit, the least total breach that cannot be avoided.
     allowed_breach_m3: dict[str, Amount] = {}
+    # The most that all reservoirs together may spill. None: whatever pays.
+    allowed_spill_m3: Amount | None = None
 
     @property
     def periods(self) -> int:
@@ -96,11 +116,23 @@ class Instance(Record):
 
     @property
     def day_slices(self) -> dict[date, slice]:
-        days = self.period_days
-        return {
-            day: slice(days.index(day), days.index(day) + days.count(day))
-            for day in dict.fromkeys(days)
-        }
+        return dict(_day_slices(self.start_utc, self.minutes, self.periods))
+
+    def ecological_due_m3s(self, reservoir: Reservoir) -> Series:
+        given = self.ecological_m3s.get(reservoir.key)
+        return given or tuple(map(reservoir.ecological_on, self.period_days))
+
+    def in_transit_m3s(self, route: Route) -> Series:
+        """What arrives by the route in each period, of water that left before the plan."""
+        points = self.basin.points if route.kind == "river" else ()
+        steady_m3s = next((p.base_flow_m3s for p in points if p.key == route.owner), 0.0)
+        given = self.carried.in_transit_m3s.get(route.key)
+        return route.steady_transit_m3s(steady_m3s, self.minutes) if given is None else given
+
+    def prices_after_impact_eur_mwh(self, net_mwh: Values) -> Values:
+        """The prices, once the basin's net sales in each period have moved them."""
+        net_gw = net_mwh * 60 / self.minutes / 1000
+        return np.array(self.prices_eur_mwh) - self.basin.price_impact_eur_mwh_per_gw * net_gw
 
     def changed(self, **fields: Any) -> Self:
         return self.model_copy(update=fields)
@@ -122,3 +154,12 @@ def _period_days(start: datetime, minutes: int, periods: int) -> tuple[date, ...
     return tuple(
         time.astimezone(MARKET_ZONE).date() for time in _starts_utc(start, minutes, periods)
     )
+
+
+@lru_cache(maxsize=32)
+def _day_slices(start: datetime, minutes: int, periods: int) -> dict[date, slice]:
+    slices, first = {}, 0
+    for day, members in groupby(_period_days(start, minutes, periods)):
+        slices[day] = slice(first, first + len(list(members)))
+        first = slices[day].stop
+    return slices

@@ -1,10 +1,11 @@
-"""Says why an instance of the thesis model has no plan."""
+"""Says why an instance has no plan."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from model.basin.schema import M3_PER_HM3
+from model.formulations.physical.build import build_shortage
 from model.formulations.problem import values_of
 from model.formulations.thesis.literal.elastic import Help, build_elastic
 from model.instances.instance import Instance
@@ -25,12 +26,30 @@ _SENTENCES = {
     "exit": "The river cannot feed the exit flow at {place} from period {period} on, by about "
     "{m3} m³ in all. Lower its exit_m3s.",
 }
+_PHYSICAL_SENTENCES = {
+    "shortage": "{place} runs dry from period {period} on: a negative inflow takes about {m3} m³ "
+    "more than it holds, in all. Check its inflow and initial volume.",
+}
 
 
 def name_culprits(instance: Instance, strategy: Strategy) -> list[str]:
     culprits = list(_outside_at_the_start(instance)) or _in_need_of_help(instance, strategy)
     unknown = "The cause was not found in time; `model=physical` shows the limits that give way."
     return ["No plan keeps every limit.", *(culprits[:_MOST_SHOWN] or [unknown])]
+
+
+def name_shortages(instance: Instance, strategy: Strategy) -> list[str]:
+    """For the physical model, whose limits are soft: only lack of water leaves it with no plan."""
+    found = []
+    for number, scenario in enumerate(instance.by_scenario()):
+        problem, shortage = build_shortage(scenario)
+        solver = open_solver(strategy.solver, problem)
+        if solve_relaxation(solver, problem, Clock(_LEAST_TIME_S)).status == "optimal":
+            place = f"In scenario {number}, {{}}" if number else "{}"
+            helps = [Help("shortage", place.format(key), m3s) for key, m3s in shortage.items()]
+            found += _sentences(instance, helps, _PHYSICAL_SENTENCES)
+    unknown = "A negative inflow takes more water than its reservoir holds. Check the inflows."
+    return ["Even with every limit breached there is no plan.", *(found[:_MOST_SHOWN] or [unknown])]
 
 
 def _outside_at_the_start(instance: Instance) -> Iterator[str]:
@@ -47,7 +66,7 @@ def _outside_at_the_start(instance: Instance) -> Iterator[str]:
 def _in_need_of_help(instance: Instance, strategy: Strategy) -> list[str]:
     clock = Clock(max(strategy.time_limit_s, _LEAST_TIME_S))
     problem, helps = build_elastic(instance)
-    solver = open_solver(strategy.solver, problem.lp)
+    solver = open_solver(strategy.solver, problem)
     if solve_relaxation(solver, problem, clock).status != "optimal":
         return []
     if sentences := _sentences(instance, helps):
@@ -57,11 +76,13 @@ def _in_need_of_help(instance: Instance, strategy: Strategy) -> list[str]:
     return _sentences(instance, helps) if proven else []
 
 
-def _sentences(instance: Instance, helps: list[Help]) -> list[str]:
+def _sentences(
+    instance: Instance, helps: list[Help], wording: dict[str, str] = _SENTENCES
+) -> list[str]:
     found = []
     for help in helps:
         m3s = values_of(help.m3s)
         if len(periods := np.flatnonzero(m3s > _NOTICEABLE_M3S)):
             words = {"period": periods[0], "m3": f"{m3s.sum() * instance.period_s:,.0f}"}
-            found.append((periods[0], _SENTENCES[help.trouble].format(place=help.place, **words)))
+            found.append((periods[0], wording[help.trouble].format(place=help.place, **words)))
     return [sentence for _, sentence in sorted(found)]

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from model.arrays import Values
+from model.basin.schema import Reservoir
 from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, VOLUME_TOLERANCE_M3, Findings
 from model.instances.instance import Instance
 from model.plan import Plan
@@ -31,7 +33,8 @@ def find_breaches(instance: Instance, plan: Plan, findings: Findings) -> None:
     days = instance.period_days
     for dam in instance.basin.reservoirs:
         volume_m3 = plan.volume_end_m3[dam.key]
-        findings.breach_where(volume_m3 - dam.capacity_hm3 * 1e6, dam.key, "capacity", "m3")
+        top_m3 = max(dam.capacity_hm3 * 1e6, instance.initial_volume_m3[dam.key])
+        findings.breach_where(volume_m3 - top_m3, dam.key, "capacity", "m3")
         findings.breach_where(dam.dead_hm3 * 1e6 - volume_m3, dam.key, "dead_volume", "m3")
         under_m3, over_m3 = np.zeros((2, instance.periods))
         for limit in (limit for limit in instance.basin.limits if limit.reservoir == dam.key):
@@ -42,11 +45,19 @@ def find_breaches(instance: Instance, plan: Plan, findings: Findings) -> None:
                 over_m3 = np.maximum(over_m3, active * (volume_m3 - limit.max_hm3 * 1e6))
         findings.breach_where(under_m3, dam.key, "min_volume", "m3")
         findings.breach_where(over_m3, dam.key, "max_volume", "m3")
-        due_m3s = np.broadcast_to(dam.ecological_m3s, 12)[[day.month - 1 for day in days]]
-        short_m3s = due_m3s - _below_dam_m3s(instance, plan, dam.key)
+        short_m3s = ecological_due_m3s(instance, dam) - _below_dam_m3s(instance, plan, dam.key)
         findings.breach_where(short_m3s, dam.key, "ecological_flow", "m3/s")
     for key, exit_due_m3s in instance.exit_m3s.items():
         findings.breach_where(exit_due_m3s - plan.exit_m3s[key], key, "exit_flow", "m3/s")
+
+
+def by_month(instance: Instance, figures: float | tuple[float, ...]) -> Values:
+    """A field that is one figure or monthly, for each period."""
+    return np.broadcast_to(figures, 12)[[day.month - 1 for day in instance.period_days]]
+
+
+def ecological_due_m3s(instance: Instance, dam: Reservoir) -> Values:
+    return np.array(instance.ecological_m3s.get(dam.key, by_month(instance, dam.ecological_m3s)))
 
 
 def _below_dam_m3s(instance: Instance, plan: Plan, key: str) -> np.ndarray:

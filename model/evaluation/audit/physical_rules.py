@@ -1,12 +1,15 @@
-"""The rules that only the physical model has: units, and breaches within what is unavoidable."""
+"""The rules that only the physical model has: units, intakes, spill, and the least breach."""
 
 from collections import defaultdict
 
 import numpy as np
 
 from model.arrays import Values
-from model.basin.schema import Plant, Pump
-from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, Findings
+from model.basin.schema import Plant, Pump, Reservoir
+from model.evaluation.audit.energy import head_share, taken_volumes_m3
+from model.evaluation.audit.findings import FLOW_TOLERANCE_M3S, VOLUME_TOLERANCE_M3, Findings
+from model.evaluation.audit.limits import ecological_due_m3s
+from model.evaluation.audit.operating_limits import find_operating_breaches
 from model.instances.instance import Instance
 from model.plan import Plan
 
@@ -17,6 +20,7 @@ def check_physical_rules(instance: Instance, plan: Plan, findings: Findings) -> 
         key = plant.key
         generating = (plan.units_generating[key], plan.turbined_m3s[key], plan.generated_mwh[key])
         _check_units(instance, plant, plant, plant.turbine_m3s, *generating, findings)
+        _check_reach(instance, plant, plan, findings)
         if pump := plant.pump:
             pumping = (plan.units_pumping[key], plan.pumped_m3s[key], plan.consumed_mwh[key])
             _check_units(instance, plant, pump, pump.flow_m3s, *pumping, findings)
@@ -30,9 +34,11 @@ def check_physical_rules(instance: Instance, plan: Plan, findings: Findings) -> 
             starts = np.diff(units.round(), prepend=before).clip(0).sum()
             findings.start_cost_eur += float(starts * plant.start_cost_eur)
     for dam in instance.basin.reservoirs:
-        due_m3s = np.array([dam.ecological_on(day) for day in instance.period_days])
-        too_much = plan.ecological_m3s[dam.key] > due_m3s + FLOW_TOLERANCE_M3S
-        findings.fault_where(too_much, f"the ecological release of {dam.key} hides spill")
+        _check_spill(instance, dam, plan, findings)
+    spilled_m3 = sum(m3s.sum() for m3s in plan.spilled_m3s.values()) * instance.period_s
+    if instance.allowed_spill_m3 is not None and _exceeds(spilled_m3, instance.allowed_spill_m3):
+        findings.faults.append("it spills more than it need")
+    find_operating_breaches(instance, plan, findings)
     _check_breaches_are_allowed(instance, findings)
 
 
@@ -52,12 +58,58 @@ def _check_units(
     findings.fault_where(too_many | (units < -1e-4), f"{who} runs units that it does not have")
     # Full load is whichever comes first: the rated flow or the rated power.
     load = flow_m3s / plant_m3s
-    if machines.power_mw:
+    if machines is plant and plant.power_curve:
+        least_m3s = units * plant.power_curve.flow_m3s[0] - FLOW_TOLERANCE_M3S
+        findings.fault_where(flow_m3s < least_m3s, f"{who} runs under its power curve")
+        load = flow_m3s / machines.units / _largest_on_curve_m3s(instance, plant)
+    elif machines.power_mw:
         load = np.maximum(load, energy_mwh * 60 / instance.minutes / machines.power_mw)
     running, tolerance = units / machines.units, FLOW_TOLERANCE_M3S / plant_m3s + 1e-6
     findings.fault_where(load > running + tolerance, f"{who} runs above full load")
     too_low = load < running * machines.min_load - tolerance
     findings.fault_where(too_low, f"{who} runs under its minimum load")
+
+
+def _largest_on_curve_m3s(instance: Instance, plant: Plant) -> Values:
+    """For one unit: where its curve ends, or first meets the generator's limit."""
+    curve = plant.power_curve
+    assert curve
+    scale = plant.efficiency * head_share(instance.basin, plant, taken_volumes_m3(instance))
+    rated_mw = np.full(instance.periods, (plant.power_mw or np.inf) / plant.units) / scale
+    highest_mw = np.maximum.accumulate(curve.power_mw)
+    largest_m3s = np.interp(rated_mw, highest_mw, curve.flow_m3s, left=0)
+    return np.clip(largest_m3s, 1e-9, plant.turbine_m3s / plant.units)
+
+
+def _check_reach(instance: Instance, plant: Plant, plan: Plan, findings: Findings) -> None:
+    """What the reservoir's volume lets the turbines take."""
+    after_m3, flow_m3s = plan.volume_end_m3[plant.reservoir], plan.turbined_m3s[plant.key]
+    before_m3 = np.append(instance.initial_volume_m3[plant.reservoir], after_m3[:-1])
+    dry = np.minimum(before_m3, after_m3) < plant.generate_min_hm3 * 1e6 - VOLUME_TOLERANCE_M3
+    findings.fault_where(
+        dry & (flow_m3s > FLOW_TOLERANCE_M3S), f"{plant.key} runs under its intake"
+    )
+    if table := plant.flow_limit:
+        most_m3s = np.interp(before_m3 / 1e6, table.volumes_hm3, table.flow_m3s)
+        over = flow_m3s > most_m3s + FLOW_TOLERANCE_M3S
+        findings.fault_where(over, f"{plant.key} takes more than its flow limit")
+
+
+def _check_spill(instance: Instance, dam: Reservoir, plan: Plan, findings: Findings) -> None:
+    key, tolerance = dam.key, FLOW_TOLERANCE_M3S
+    too_much = plan.ecological_m3s[key] > ecological_due_m3s(instance, dam) + tolerance
+    findings.fault_where(too_much, f"the ecological release of {key} hides spill")
+    spilling = plan.spilled_m3s[key] > tolerance
+    dry = plan.volume_end_m3[key] < dam.spill_crest_hm3 * 1e6 - VOLUME_TOLERANCE_M3
+    findings.fault_where(spilling & dry, f"{key} spills under its crest")
+    pumped_m3s = sum(plan.pumped_m3s[plant.key] for plant in instance.basin.plants_of(key))
+    findings.fault_where(
+        spilling & (pumped_m3s > tolerance), f"{key} is pumped into while it spills"
+    )
+
+
+def _exceeds(total_m3: float, allowed_m3: float) -> bool:
+    return total_m3 > allowed_m3 * (1 + 1e-6) + VOLUME_TOLERANCE_M3
 
 
 def _units_in_service(instance: Instance, plant: Plant, installed: int) -> Values:
@@ -76,5 +128,5 @@ def _check_breaches_are_allowed(instance: Instance, findings: Findings) -> None:
     for breach in findings.breaches:
         totals_m3[breach.limit] += breach.amount * (1 if breach.unit == "m3" else instance.period_s)
     for limit, total_m3 in totals_m3.items():
-        if total_m3 > instance.allowed_breach_m3.get(limit, 0.0) * (1 + 1e-6) + 1:
+        if _exceeds(total_m3, instance.allowed_breach_m3.get(limit, 0.0)):
             findings.faults.append(f"the limit {limit} is breached more than it need be")

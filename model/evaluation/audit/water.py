@@ -1,7 +1,6 @@
 """Follows the plan's water down its routes, and checks every balance."""
 
 from collections import defaultdict
-from math import floor
 
 import numpy as np
 
@@ -36,10 +35,18 @@ def _routed(instance: Instance, plan: Plan, findings: Findings) -> tuple[ByKey, 
     pumped_in: ByKey = defaultdict(lambda: np.zeros(instance.periods))
     pumped_out: ByKey = defaultdict(lambda: np.zeros(instance.periods))
 
-    def late(route: str, sent_m3s: Values, hours: float, steady_m3s: float = 0.0) -> Values:
-        lag = floor(hours * 3600 / instance.period_s + 0.5)
-        earlier_m3s = instance.carried.in_transit_m3s.get(route, [steady_m3s] * lag)
-        return np.concatenate([earlier_m3s, sent_m3s])[: instance.periods]
+    def late(
+        route: str, sent_m3s: Values, hours: float | tuple[float, ...], steady_m3s: float = 0.0
+    ) -> Values:
+        lags = np.atleast_1d(hours) * 3600 / instance.period_s
+        lags = np.floor(lags + 0.5) if plan.model == "thesis" else lags
+        earlier_m3s = instance.carried.in_transit_m3s.get(route)
+        # A period's water, shifted by its lag, overlaps two periods: that is an interpolation.
+        periods = np.arange(-1, instance.periods)
+        history_m3s = np.append(steady_m3s if earlier_m3s is None else 0.0, sent_m3s)
+        m3s = np.mean([np.interp(periods[1:] - lag, periods, history_m3s) for lag in lags], axis=0)
+        m3s[: len(earlier_m3s or ())] += (earlier_m3s or ())[: instance.periods]
+        return np.asarray(m3s)
 
     def kept(sent_m3s: Values, efficiency: float) -> Values:
         share = efficiency if plan.model == "thesis" else 1.0

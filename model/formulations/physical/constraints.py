@@ -1,22 +1,18 @@
-"""The physical model's constraints: one function a family, whose name starts its rows' names."""
+"""The constraints of every basin: one function a family, whose name starts its rows' names.
 
-from collections.abc import Sequence
+docs/model.md defines the symbols.
+"""
 
-from model.basin.network import Route, routes_by_source, routes_by_target
-from model.basin.schema import M3_PER_HM3, Reservoir
+import numpy as np
+
+from model.basin.network import routes_by_source, routes_by_target
+from model.formulations.physical.soft_limits import at_least
 from model.formulations.physical.variables import ScenarioVariables
-from model.formulations.problem import Variable
-from model.instances.instance import Instance
+from model.formulations.physical.volume_bounds import volume_bounds_m3
+from model.formulations.problem import Numbers, Variable, lagged
+from model.formulations.rows import Sense
 
-# When not all limits can hold, the later ones give way first.
-LIMIT_PRIORITY = (
-    "capacity",
-    "dead_volume",
-    "ecological_flow",
-    "exit_flow",
-    "max_volume",
-    "min_volume",
-)
+SeriesTerms = list[tuple[list[Variable], Numbers]]
 
 
 def water_balance(scenario: ScenarioVariables) -> None:
@@ -25,58 +21,46 @@ def water_balance(scenario: ScenarioVariables) -> None:
     entering, leaving = routes_by_target(instance.basin), routes_by_source(instance.basin)
     sources_m3s = {p.key: p.base_flow_m3s for p in instance.basin.points if p.kind == "start"}
     for node in (*scenario.volume, *scenario.point_flow):
-        outgoing = [scenario.flow_on(route) for route in leaving[node]]
-        outgoing += [scenario.exit[node]] if node in scenario.exit else []
-        incoming = [(scenario.flow_on(r), in_transit_m3s(instance, r)) for r in entering[node]]
-        inflow_m3s, volume = instance.inflow_m3s.get(node), scenario.volume.get(node)
+        terms = [(scenario.flow_on(route), 1.0) for route in leaving[node]]
+        terms += [(scenario.exit[node], 1.0)] if node in scenario.exit else []
+        terms += [(scenario.shortage[node], -1.0)] if node in scenario.shortage else []
+        known_m3s = np.full(instance.periods, float(sources_m3s.get(node, 0.0)))
+        known_m3s += instance.inflow_m3s.get(node, 0.0)
+        for route in entering[node]:
+            flow, shares = scenario.flow_on(route), route.shares(instance.minutes)
+            terms += [(lagged(flow, lag), -share) for lag, share in shares.items()]
+            transit_m3s = instance.in_transit_m3s(route)[: instance.periods]
+            known_m3s[: len(transit_m3s)] += transit_m3s
+        if volume := scenario.volume.get(node):
+            terms += [(volume, 1.0), (lagged(volume, 1), -1.0)]
+            known_m3s[0] += instance.initial_volume_m3[node] / instance.period_s
         name = scenario.name("water_balance", node)
-        for t in scenario.periods:
-            terms = [(flow[t], 1.0) for flow in outgoing]
-            known = sources_m3s.get(node, 0.0) + (inflow_m3s[t] if inflow_m3s else 0.0)
-            for flow, transit in incoming:
-                if t < len(transit):
-                    known += transit[t]
-                else:
-                    terms.append((flow[t - len(transit)], -1.0))
-            if volume and t:
-                terms += [(volume[t], 1.0), (volume[t - 1], -1.0)]
-            elif volume:
-                terms.append((volume[0], 1.0))
-                known += instance.initial_volume_m3[node] / instance.period_s
-            scenario.problem.require(
-                f"{name}_{t}", terms, "==", known, volume[t] if volume else None
-            )
+        scenario.problem.require_each(name, scenario.periods, terms, "==", known_m3s, volume)
 
 
 def unit_load(scenario: ScenarioVariables) -> None:
     """min_load x Q x units[t] <= flow[t] <= Q x units[t], with Q the flow of one unit."""
-    require = scenario.problem.require
-    for machines in scenario.machines():
-        for t in scenario.own_periods:
-            flow, units, most = machines.flow[t], machines.units[t], machines.rating.flow_m3s[t]
-            name = f"unit_load.{machines.name}"
-            fixed_speed = machines.min_load == 1
-            require(
-                f"{name}.most_{t}", [(flow, 1), (units, -most)], "==" if fixed_speed else "<=", 0
-            )
-            if 0 < machines.min_load < 1:
-                require(
-                    f"{name}.least_{t}", [(flow, 1), (units, -most * machines.min_load)], ">=", 0
-                )
+    require, own = scenario.problem.require_each, scenario.own_periods
+    for m in scenario.machines():
+        name, most_m3s = f"unit_load.{m.name}", m.rating.flow_m3s
+        sense: Sense = "==" if m.min_load == 1 else "<="
+        require(f"{name}.most", own, [(m.flow, 1), (m.units, -most_m3s)], sense, 0)
+        if 0 < m.min_load < 1:
+            require(f"{name}.least", own, [(m.flow, 1), (m.units, -most_m3s * m.min_load)], ">=", 0)
 
 
 def unit_starts(scenario: ScenarioVariables) -> None:
     """starts[t] >= units[t] - units[t-1]; each start costs the plant's start_cost_eur."""
     problem, own = scenario.problem, scenario.own_periods
-    for machines in scenario.machines():
-        if not (cost_eur := machines.plant.start_cost_eur):
-            continue
-        for t, starts in zip(own, problem.series(f"starts.{machines.name}", own), strict=True):
-            terms = [(starts, 1.0), (machines.units[t], -1.0)]
-            terms += [(machines.units[t - 1], 1.0)] if t else []
-            known = 0 if t else -machines.units_before
-            problem.require(f"unit_starts.{machines.name}_{t}", terms, ">=", known)
-            problem.earn([(starts, -cost_eur * scenario.start_weight(t))])
+    weights = np.array([scenario.start_weight(t) for t in scenario.periods])
+    for m in scenario.machines():
+        if cost_eur := m.plant.start_cost_eur:
+            starts = problem.series(f"starts.{m.name}", own)
+            terms = [(starts, 1.0), (m.units, -1.0), (lagged(m.units, 1), 1.0)]
+            known = np.zeros(len(m.units))
+            known[0] = -m.units_before
+            problem.require_each(f"unit_starts.{m.name}", own, terms, ">=", known)
+            problem.earn_each(starts, -cost_eur * weights)
 
 
 def one_direction(scenario: ScenarioVariables) -> None:
@@ -86,47 +70,40 @@ def one_direction(scenario: ScenarioVariables) -> None:
         pumps = [m for m in scenario.pumps.values() if m.plant.reservoir == key]
         if not pumps:
             continue
-        turbines = [m for m in scenario.turbines.values() if m.plant.reservoir == key]
-        switches = problem.series(
-            scenario.name("pumping", key), own, 0, 1, scenario.whole("switch")
-        )
-        for t, pumping in zip(own, switches, strict=True):
-            for m in pumps:
-                terms = [(m.units[t], 1.0), (pumping, -m.available[t])]
-                problem.require(f"one_direction.{m.name}_{t}", terms, "<=", 0)
-            for m in turbines:
-                terms = [(m.units[t], 1.0), (pumping, m.available[t])]
-                problem.require(f"one_direction.{m.name}_{t}", terms, "<=", m.available[t])
+        pumping = problem.series(scenario.name("pumping", key), own, 0, 1, scenario.whole("switch"))
+        scenario.pumping[key] = pumping
+        for m in pumps:
+            terms: SeriesTerms = [(m.units, 1.0), (pumping, np.negative(m.available))]
+            problem.require_each(f"one_direction.{m.name}", own, terms, "<=", 0)
+        for m in (m for m in scenario.turbines.values() if m.plant.reservoir == key):
+            terms = [(m.units, 1.0), (pumping, np.array(m.available))]
+            problem.require_each(f"one_direction.{m.name}", own, terms, "<=", m.available)
 
 
 def volume_limits(scenario: ScenarioVariables) -> None:
-    """dead, dated minimum <= V[t] <= capacity, dated maximum, but for allowed breaches."""
-    instance = scenario.instance
-    for reservoir in instance.basin.reservoirs:
-        for limit, sign, by_period in _volume_limits_m3(instance, reservoir):
-            for t, limit_m3 in by_period.items():
-                volume = scenario.volume[reservoir.key][t]
-                name = f"{scenario.name(f'volume_limits.{limit}', reservoir.key)}_{t}"
-                _at_least(scenario, limit, name, [volume], sign, limit_m3 / instance.period_s)
+    """least[t] <= V[t] <= most[t], for each kind of limit on volume, but for allowed breaches."""
+    for key, limit, sign, volumes_m3 in volume_bounds_m3(scenario.instance):
+        name, terms = scenario.name(f"volume_limits.{limit}", key), [(scenario.volume[key], sign)]
+        at_least(scenario, limit, name, terms, sign * volumes_m3 / scenario.instance.period_s)
 
 
 def ecological_flow(scenario: ScenarioVariables) -> None:
     """ecological[t] + turbined[t] of continuous plants >= due[t], but for allowed breaches."""
     for key, released in scenario.ecological.items():
         plants = [plant for plant in scenario.instance.basin.plants_of(key) if plant.continuous]
-        for t, due_m3s in enumerate(scenario.ecological_due[key]):
-            if due_m3s:
-                flows = [released[t], *(scenario.turbines[plant.key].flow[t] for plant in plants)]
-                name = f"{scenario.name('ecological_flow', key)}_{t}"
-                _at_least(scenario, "ecological_flow", name, flows, 1, due_m3s)
+        terms = [(released, 1), *((scenario.turbines[plant.key].flow, 1) for plant in plants)]
+        due_m3s, name = (
+            np.array(scenario.ecological_due[key]),
+            scenario.name("ecological_flow", key),
+        )
+        at_least(scenario, "ecological_flow", name, terms, np.where(due_m3s > 0, due_m3s, -np.inf))
 
 
 def exit_flow(scenario: ScenarioVariables) -> None:
     """exit[t] = due[t], but for allowed breaches."""
     for key, taken in scenario.exit.items():
-        for t, due_m3s in enumerate(scenario.instance.exit_m3s[key]):
-            name = f"{scenario.name('exit_flow', key)}_{t}"
-            _at_least(scenario, "exit_flow", name, [taken[t]], 1, due_m3s)
+        due_m3s = np.array(scenario.instance.exit_m3s[key])
+        at_least(scenario, "exit_flow", scenario.name("exit_flow", key), [(taken, 1)], due_m3s)
 
 
 FAMILIES = (
@@ -138,58 +115,3 @@ FAMILIES = (
     ecological_flow,
     exit_flow,
 )
-
-
-def in_transit_m3s(instance: Instance, route: Route) -> Sequence[float]:
-    """What arrives by the route in each period before the plan's own water does."""
-    given = instance.carried.in_transit_m3s.get(route.key)
-    points = instance.basin.points if route.kind == "river" else ()
-    steady_m3s = next((p.base_flow_m3s for p in points if p.key == route.owner), 0.0)
-    return given or [steady_m3s] * route.delay_periods(instance.minutes)
-
-
-def _at_least(
-    scenario: ScenarioVariables,
-    limit: str,
-    name: str,
-    variables: list[Variable],
-    sign: int,
-    level: float,
-) -> None:
-    """sign x sum(variables) + breach >= sign x level; a plain bound where that says the same."""
-    terms = [(variable, float(sign)) for variable in variables]
-    if limit in scenario.instance.allowed_breach_m3:
-        breach = scenario.problem.variable(f"breach.{name}")
-        scenario.breaches.setdefault(limit, []).append(breach)
-        terms.append((breach, 1.0))
-    elif len(variables) == 1 and _tighten(variables[0], sign, level):
-        return
-    scenario.problem.require(name, terms, ">=", sign * level)
-
-
-def _tighten(variable: Variable, sign: int, level: float) -> bool:
-    low, high = variable.lowBound, float("inf") if variable.upBound is None else variable.upBound
-    low, high = (max(low, level), high) if sign > 0 else (low, min(high, level))
-    if low <= high:  # crossed bounds upset some solvers; a row says "infeasible" to all
-        variable.bounds(low, None if high == float("inf") else high)
-    return bool(low <= high)
-
-
-def _volume_limits_m3(
-    instance: Instance, reservoir: Reservoir
-) -> list[tuple[str, int, dict[int, float]]]:
-    least: dict[int, float] = {}
-    most: dict[int, float] = {}
-    for limit in (limit for limit in instance.basin.limits if limit.reservoir == reservoir.key):
-        for t, day in enumerate(instance.period_days):
-            if limit.covers(day) and limit.min_hm3 is not None:
-                least[t] = max(least.get(t, 0.0), limit.min_hm3 * M3_PER_HM3)
-            if limit.covers(day) and limit.max_hm3 is not None:
-                most[t] = min(most.get(t, float("inf")), limit.max_hm3 * M3_PER_HM3)
-    periods = range(instance.periods)
-    return [
-        ("capacity", -1, dict.fromkeys(periods, reservoir.capacity_m3)),
-        ("dead_volume", 1, dict.fromkeys(periods, reservoir.dead_m3)),
-        ("max_volume", -1, most),
-        ("min_volume", 1, least),
-    ]

@@ -2,33 +2,74 @@
 
 from itertools import pairwise
 
+import numpy as np
+
+from model.basin.hydraulics import START_SHARE
 from model.basin.network import next_reservoir, routes
-from model.formulations.physical.constraints import in_transit_m3s
 from model.formulations.physical.variables import ScenarioVariables
 from model.formulations.problem import Variable
 from model.instances.instance import VolumeValue
 from model.instances.opportunity_cost import end_values
 from model.plan import Plan
 
+_IMPACT_SLICES = 20  # on each side: the chords miss 1/1600 of the impact at full power, at most
+
 
 def market_revenue(scenario: ScenarioVariables) -> None:
     """Sum of price[t] x (generated[t] - consumed[t])."""
     hours, prices = scenario.instance.minutes / 60, scenario.instance.prices_eur_mwh
     for sign, group in ((1, scenario.turbines), (-1, scenario.pumps)):
+        eur_per_mw = sign * scenario.weight * hours * np.array(prices)
         for machines in group.values():
-            eur_per_m3s = sign * scenario.weight * hours * machines.rating.mw_per_m3s * prices
-            scenario.problem.earn(zip(machines.flow, eur_per_m3s.tolist(), strict=True))
+            if machines.curve_mw:
+                for t, terms in machines.curve_mw.items():
+                    scenario.problem.earn((part, mw * eur_per_mw[t]) for part, mw in terms)
+            else:
+                scenario.problem.earn_each(machines.flow, eur_per_mw * machines.rating.mw_per_m3s)
+
+
+def price_impact(scenario: ScenarioVariables) -> None:
+    """Minus impact x P[t]², with P the basin's net power, along chords of that parabola."""
+    instance, problem = scenario.instance, scenario.problem
+    if not (impact := instance.basin.price_impact_eur_mwh_per_gw):
+        return
+    eur_per_mw2 = scenario.weight * impact / 1000 * instance.minutes / 60
+    for t in scenario.periods:
+        name, terms = f"{scenario.name('price_impact', 'net')}_{t}", []
+        for side, sign, group in (("sold", 1, scenario.turbines), ("bought", -1, scenario.pumps)):
+            terms += [(part, sign * mw) for m in group.values() for part, mw in m.power_mw(t)]
+            width_mw = sum(m.most_mw(t) for m in group.values()) / _IMPACT_SLICES
+            for index in range(_IMPACT_SLICES if width_mw else 0):
+                piece = problem.variable(f"slice.{name}.{side}.{index}", 0.0, width_mw)
+                terms.append((piece, -sign))
+                problem.earn([(piece, -eur_per_mw2 * (2 * index + 1) * width_mw)])
+        if terms:
+            problem.require(name, terms, "==", 0)
+
+
+def head_value(scenario: ScenarioVariables) -> None:
+    """Sum of g[t] x (V at the head's instant - head volume[t]): the first-order effect of head."""
+    instance = scenario.instance
+    for key, values_eur_m3 in instance.head_value_eur_m3.items():
+        values = scenario.weight * np.array(values_eur_m3)
+        at_start = values * START_SHARE[instance.basin.head_at]
+        at_end = values - at_start + np.append(at_start[1:], 0.0)
+        scenario.problem.earn(
+            zip(scenario.volume[key], (at_end * instance.period_s).tolist(), strict=True),
+            at_start[0] * instance.initial_volume_m3[key] - values @ instance.head_volume_m3[key],
+        )
 
 
 def water_value(scenario: ScenarioVariables) -> None:
     """value(end volume + water on its way) - value(initial volume + water on its way)."""
     instance, basin = scenario.instance, scenario.instance.basin
-    held = {key: [volume[-1]] for key, volume in scenario.volume.items()}
+    held = {key: [(volume[-1], 1.0)] for key, volume in scenario.volume.items()}
     start_m3, late_m3 = dict(instance.initial_volume_m3), dict.fromkeys(held, 0.0)
     for route in routes(basin):
-        transit, key = in_transit_m3s(instance, route), next_reservoir(basin, route.target)
-        if transit and key in held:
-            held[key] += scenario.flow_on(route)[-len(transit) :]
+        if (key := next_reservoir(basin, route.target)) in held:
+            transit, flow = instance.in_transit_m3s(route), scenario.flow_on(route)
+            on_its_way = route.steady_transit_m3s(1.0, instance.minutes)
+            held[key] += zip(reversed(flow), on_its_way, strict=False)
             start_m3[key] += sum(transit) * instance.period_s
             late_m3[key] += sum(transit[instance.periods :]) * instance.period_s
     for key, curve in end_values(instance).items():
@@ -42,12 +83,12 @@ def usual_range(scenario: ScenarioVariables) -> None:
     for key, curves in scenario.instance.usual_range.items():
         for t, curve in zip(day_ends, curves, strict=True):
             name = f"{scenario.name('usual_range', key)}_{t}"
-            _earn_along(scenario, name, curve, [scenario.volume[key][t]], 0.0)
+            _earn_along(scenario, name, curve, [(scenario.volume[key][t], 1.0)], 0.0)
             peak_eur = max(_worth_eur(curve, volume_m3) for volume_m3 in curve.volumes_m3)
             scenario.problem.earn([], -scenario.weight * peak_eur)
 
 
-TERMS = (market_revenue, water_value, usual_range)
+TERMS = (market_revenue, price_impact, head_value, water_value, usual_range)
 
 
 def keep_to(scenario: ScenarioVariables, intended: Plan) -> None:
@@ -75,7 +116,7 @@ def _earn_along(
     scenario: ScenarioVariables,
     name: str,
     curve: VolumeValue,
-    parts: list[Variable],
+    parts: list[tuple[Variable, float]],
     known_m3: float,
 ) -> None:
     """Earn the curve's worth of sum(parts) + known_m3. Being concave, it fills from the bottom."""
@@ -88,7 +129,7 @@ def _earn_along(
         )
         for index, (bottom, top) in enumerate(pairwise(curve.volumes_m3))
     ]
-    terms = [(piece, 1.0) for piece in slices] + [(part, -1.0) for part in parts]
+    terms = [(piece, 1.0) for piece in slices] + [(part, -share) for part, share in parts]
     scenario.problem.require(name, terms, "==", (known_m3 - curve.volumes_m3[0]) / unit_m3)
     values_eur = [scenario.weight * value * unit_m3 for value in curve.values_eur_m3]
     scenario.problem.earn(zip(slices, values_eur, strict=True))

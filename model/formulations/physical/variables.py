@@ -4,14 +4,15 @@ Flows are in m³/s. Volumes are in m³/s x one period, so that a balance row hol
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from model.arrays import Values
 from model.basin import hydraulics
+from model.basin.curves import PowerCurve
 from model.basin.network import Route
-from model.basin.schema import Plant
+from model.basin.schema import KWH_PER_M3_AS_MW_PER_M3S, M3_PER_HM3, Plant
 from model.formulations.problem import Problem, Role, Variable
 from model.instances.instance import Instance
 
@@ -28,6 +29,21 @@ class Machines:
     units_before: int
     units: list[Variable]
     flow: list[Variable]
+    power_curve: PowerCurve | None
+    # By period, where a power curve gives the output: the terms that add up to it.
+    curve_mw: dict[int, list[tuple[Variable, float]]] = field(default_factory=dict)
+
+    def power_mw(self, period: int) -> list[tuple[Variable, float]]:
+        linear = [(self.flow[period], float(self.rating.mw_per_m3s[period]))]
+        return self.curve_mw.get(period, linear)
+
+    def most_mw(self, period: int) -> float:
+        """No output of the period is larger."""
+        unit_mw = self.rating.mw_per_m3s[period] * self.rating.flow_m3s[period]
+        if curve := self.power_curve:
+            rated_mw_per_m3s = self.plant.kwh_per_m3 * KWH_PER_M3_AS_MW_PER_M3S
+            unit_mw = max(curve.power_mw) * self.rating.mw_per_m3s[period] / rated_mw_per_m3s
+        return float(unit_mw * self.available[period])
 
 
 class ScenarioVariables:
@@ -49,9 +65,16 @@ class ScenarioVariables:
         self.periods = range(instance.periods)
         self.first_day_periods = next(iter(instance.day_slices.values())).stop
         self.own_periods = range(self.first_day_periods if lead else 0, instance.periods)
-        self._is_lead = lead is None
+        self.lead = lead
+        self.head_volumes_m3 = _head_volumes_m3(instance)
         # By limit: each breach variable, in the volume unit.
         self.breaches: dict[str, list[Variable]] = {}
+        # By reservoir: the switch that is on while its plants may pump.
+        self.pumping: dict[str, list[Variable]] = {}
+        # Each switch that lets a spillway run, with the volume and the crest that it compares.
+        self.crests: list[tuple[Variable, Variable, float]] = []
+        # By reservoir: water from nowhere, to find out where an infeasible instance lacks it.
+        self.shortage: dict[str, list[Variable]] = {}
         basin = instance.basin
         self.turbines = {p.key: self._machines(p, False, lead) for p in basin.plants}
         self.pumps = {p.key: self._machines(p, True, lead) for p in basin.plants if p.pump}
@@ -59,9 +82,7 @@ class ScenarioVariables:
         self.spilled = {
             r.key: self.series("spilled", r.key, r.spillway_m3s) for r in basin.reservoirs
         }
-        self.ecological_due = {
-            r.key: [r.ecological_on(day) for day in instance.period_days] for r in basin.reservoirs
-        }
+        self.ecological_due = {r.key: instance.ecological_due_m3s(r) for r in basin.reservoirs}
         self.ecological = {
             key: self.series("ecological", key, due) for key, due in self.ecological_due.items()
         }
@@ -76,12 +97,18 @@ class ScenarioVariables:
     ) -> list[Variable]:
         return self.problem.series(self.name(family, key), self.periods, 0.0, high)
 
+    def integer(self, name: str, period: int, most: int, role: Role) -> Variable:
+        return self.problem.series(name, range(period, period + 1), 0, most, self.whole(role))[0]
+
+    def in_volume_unit(self, hm3: float) -> float:
+        return hm3 * M3_PER_HM3 / self.instance.period_s
+
     def start_weight(self, period: int) -> float:
         """Weight of a start: one on the shared first day happens in every scenario."""
         return 1.0 if period < self.first_day_periods else self.weight
 
     def whole(self, role: Role) -> Role | None:
-        return role if self._is_lead else None
+        return None if self.lead else role
 
     def machines(self) -> Iterator[Machines]:
         yield from self.turbines.values()
@@ -97,7 +124,7 @@ class ScenarioVariables:
         instance, basin = self.instance, self.instance.basin
         spec = plant.pump if pumping and plant.pump else plant
         rate = hydraulics.pump_rating if pumping else hydraulics.turbine_rating
-        rating = rate(basin, plant, _head_volumes_m3(instance))
+        rating = rate(basin, plant, self.head_volumes_m3)
         by_day = {
             day: hydraulics.available_units(basin, plant, spec.units, day)
             for day in instance.day_slices
@@ -112,7 +139,8 @@ class ScenarioVariables:
             units, flow = first.units[: own.start] + units, first.flow[: own.start] + flow
         carried = instance.carried.units_pumping if pumping else instance.carried.units_generating
         before = carried.get(plant.key, 0)
-        return Machines(name, plant, rating, spec.min_load, available, before, units, flow)
+        curve = None if pumping else plant.power_curve
+        return Machines(name, plant, rating, spec.min_load, available, before, units, flow, curve)
 
 
 def _head_volumes_m3(instance: Instance) -> dict[str, Values]:

@@ -2,18 +2,33 @@
 
 from collections.abc import Iterator
 
-from model.basin.network import routes_by_target
+from model.basin.network import routes, routes_by_target
 from model.basin.schema import Plant, Reservoir
 from model.errors import InputError
 from model.instances.instance import Instance
 
 
 def check_fit(instance: Instance) -> None:
-    for check in (_dams, _points, _physical_only):
+    for check in (_travel_times, _dams, _points, _physical_only):
         if problem := next(check(instance), None):
             raise InputError(
                 f"The thesis model cannot take the basin {instance.basin.name}: {problem}, "
                 "or use `model=physical`."
+            )
+
+
+def _travel_times(instance: Instance) -> Iterator[str]:
+    for route in routes(instance.basin):
+        if isinstance(route.hours, tuple):
+            yield f"the {route.kind} route of {route.owner} has a list of hours. Give one figure"
+        given, delay = (
+            instance.carried.in_transit_m3s.get(route.key),
+            route.delay_periods(instance.minutes),
+        )
+        if given is not None and len(given) != delay:
+            yield (
+                f"it rounds the travel time of {route.key} to {delay} periods. "
+                "Give as many values in carried.in_transit_m3s"
             )
 
 
@@ -23,6 +38,8 @@ def _dams(instance: Instance) -> Iterator[str]:
     entering = routes_by_target(basin)
     for reservoir in basin.reservoirs:
         key, plants = reservoir.key, basin.plants_of(reservoir.key)
+        if not reservoir.capacity_hm3:
+            yield f"reservoir {key} stores nothing. Give it a capacity"
         if len(plants) != 1:
             yield f"reservoir {key} has {len(plants)} plants. Give it one"
         if kinds.get(reservoir.spill_to) != "downstream":

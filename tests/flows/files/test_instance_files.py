@@ -178,7 +178,7 @@ def test_exports_solve_to_the_stored_objective(cavado, written, runs, tmp_path, 
         highs.setOptionValue(option, value)
     highs.readModel(str(tmp_path / "out.mps"))
     highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(run["objective_eur"], abs=0.02)
+    assert highs.getObjectiveValue() == pytest.approx(-run["objective_eur"], abs=0.02)
     assert cavado("solve", "out.toml", "--gap", 0, *flags).code == 0
     assert [r["objective_eur"] for r in runs()] == pytest.approx(
         [run["objective_eur"]] * 2, abs=0.02

@@ -76,11 +76,51 @@ def test_a_sound_plan_passes_and_is_accounted_for():
         ({"station": {"min_load": 0.9}}, "under its minimum load"),
         ({"station": {"pump": pump(flow_m3s=11)}}, "under its minimum load"),
         ({"station": {"efficiency": 0.9}}, "energy of pa"),
+        ({"upper": {"spill_hours": 0.1}}, "balance of b"),
+        ({"station": {"hours": [0, 1]}}, "balance of b"),
+        ({"upper": {"operating_max_hm3": hm3(28)}}, "operating_max is breached"),
+        ({"upper": {"operating_min_hm3": hm3(19)}}, "operating_min is breached"),
+        ({"upper": {"max_outflow_m3s": 11}}, "max_outflow is breached"),
+        ({"upper": {"spill_ramp_m3s_per_hour": 2}}, "spill_ramp is breached"),
+        ({"upper": {"spill_crest_hm3": hm3(18)}}, "under its crest in period 1"),
+        ({"station": {"ramp_m3s_per_hour": 7}}, "limit ramp is breached"),
+        ({"station": {"generate_min_hm3": hm3(18)}}, "under its intake in period 1"),
+        (
+            {"station": {"flow_limit": {"volumes_hm3": [0, hm3(30)], "flow_m3s": [0, 8]}}},
+            "flow limit",
+        ),
+        ({"station": {"power_curve": {"flow_m3s": [0, 10], "power_mw": [0, 9]}}}, "energy of pa"),
+        (
+            {"station": {"power_curve": {"flow_m3s": [9, 10], "power_mw": [8, 9]}}},
+            "its power curve",
+        ),
+        ({"station": {"power_curve": {"flow_m3s": [0, 7], "power_mw": [0, 8]}}}, "above full load"),
+        ({"price_impact_eur_mwh_per_gw": 1000}, "revenue is 129.75 EUR"),
     ],
 )
 def test_a_broken_rule_is_named(change, fault):
     with pytest.raises(AuditError, match=fault):
         audit(instance(**change), PLAN)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"end_volume_min_hm3": {"a": hm3(18)}}, "end_volume is breached"),
+        ({"ecological_m3s": {"a": (1, 2)}}, "ecological_flow is breached"),
+        ({"allowed_spill_m3": 2 * FLOW_HOUR_M3}, "spills more than it need"),
+    ],
+)
+def test_a_broken_rule_of_the_instance_is_named(change, fault):
+    with pytest.raises(AuditError, match=fault):
+        audit(instance().changed(**change), PLAN)
+
+
+def test_pumping_into_a_reservoir_that_spills_fails():
+    ends_m3 = by_key(a=[26 * 3600, 17 * 3600], b=[44 * 3600, 53 * 3600])
+    both = replace(PLAN, volume_end_m3=ends_m3, spilled_m3s=by_key(a=[3, 0], b=[0, 0]))
+    with pytest.raises(AuditError, match=r"kept: a is pumped into while it spills in period 0\. "):
+        audit(instance(), both)
 
 
 def test_a_wrong_revenue_fails():

@@ -43,8 +43,8 @@ def test_both_models_plan_it_without_a_breach(dams, periods, minutes, model):
 @pytest.mark.parametrize("build", [*BUILDS.values(), build_physical])
 def test_models_grow_linearly(build):
     def entries(dams, periods):
-        rows = build(generate_instance(dams, periods, seed=0)).problem.lp.constraints()
-        return sum(len(row.expr) for row in rows) / dams / periods
+        matrix = build(generate_instance(dams, periods, seed=0)).problem.rows.matrix
+        return len(matrix.column) / dams / periods
 
     assert entries(24, 24) < 1.5 * entries(6, 24)
     assert entries(6, 192) < 1.5 * entries(6, 24)

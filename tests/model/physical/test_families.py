@@ -7,16 +7,19 @@ from pytest import approx
 
 from model.errors import AuditError
 from model.formulations.physical import build
-from model.formulations.physical.constraints import FAMILIES
+from model.formulations.physical.build import FAMILIES
 from model.formulations.physical.objective import TERMS
-from tests.builders import FLOW_HOUR_M3, dam, plant, pump, solved, tiny_basin, tiny_instance
-
-
-def curve(volumes, values):
-    return {
-        "volumes_m3": [volume * FLOW_HOUR_M3 for volume in volumes],
-        "values_eur_m3": [value / FLOW_HOUR_M3 for value in values],
-    }
+from tests.builders import (
+    FLOW_HOUR_M3,
+    curve,
+    dam,
+    hm3,
+    plant,
+    pump,
+    solved,
+    tiny_basin,
+    tiny_instance,
+)
 
 
 def test_water_balance():
@@ -85,6 +88,93 @@ def test_exit_flow():
     assert solution.plan.exit_m3s["town"] == approx([2, 3])
     assert findings.arriving_m3s["a"] == approx([3, 3])
     assert solution.objective_eur == approx(120)
+
+
+def test_allowed_spill():
+    # 30 come and 15 fit. At -5, spilling all the rest would be cheaper than turbining 10 of it.
+    basin = tiny_basin([dam(capacity=20)], spill_rule="last_resort")
+    solution, _ = solved(tiny_instance([-5], {"a": 5}, basin, inflows={"a": [30]}))
+    assert solution.plan.turbined_m3s["pa"] == approx([10], abs=1e-3)
+    assert solution.plan.spilled_m3s["a"] == approx([5], abs=1e-3)
+
+
+def test_spill_ramp():
+    # 36 must be gone by the third hour, from a shut spillway that opens by 6 an hour.
+    basin = tiny_basin([dam(capacity=50, spill_ramp_m3s_per_hour=6)], [])
+    given = {"inflows": {"a": [0, 0, 36]}, "carried": {"spilled_m3s": {"a": 0}}}
+    solution, _ = solved(tiny_instance([1] * 3, {"a": 50}, basin, **given))
+    assert solution.plan.spilled_m3s["a"] == approx([6, 12, 18])
+
+
+def test_ramp():
+    # With nothing carried, the first hour is free. Its 10 at 100 cost 6 and 2 at 10, under the OC.
+    basin = tiny_basin(plants=[plant(ramp_m3s_per_hour=4)])
+    solution, _ = solved(tiny_instance([100, 10, 10], {"a": 100}, basin, oc=20))
+    assert solution.plan.turbined_m3s["pa"] == approx([10, 6, 2])
+    assert solution.objective_eur == approx(800 - 80)
+
+
+def test_no_spill_while_pumping():
+    # At -10, pumping would earn 125, if the full reservoir could spill the water back.
+    basin = tiny_basin([dam(capacity=50, spill_to="b"), dam("b")], [plant(to="b", pump=pump())])
+    solution, _ = solved(tiny_instance([-10], {"a": 50, "b": 50}, basin, oc=1))
+    assert solution.objective_eur == approx(0)
+
+
+def test_max_outflow():
+    # Of the 8 that may leave, 3 are the river's.
+    basin = tiny_basin([dam(max_outflow_m3s=8, ecological_m3s=3)])
+    solution, _ = solved(tiny_instance([50], {"a": 100}, basin))
+    assert solution.plan.turbined_m3s["pa"] == approx([5])
+
+
+def test_spill_crest():
+    # The plant below could sell 10, but only 4 lie over the crest.
+    dams = [dam(spill_to="b", spill_crest_hm3=hm3(96)), dam("b")]
+    solution, _ = solved(tiny_instance([50], {"a": 100}, tiny_basin(dams, [plant("pb", "b")])))
+    assert solution.plan.spilled_m3s["a"] == approx([4])
+
+
+def test_power_curve():
+    # 8 flow-hours give 8 MWh in one hour, 2 + 2 in even halves, and 7 + 1 as 6 + 2.
+    table = {"flow_m3s": [2, 4, 6, 8], "power_mw": [1, 2, 7, 7.5]}
+    basin = tiny_basin(plants=[{"key": "pa", "reservoir": "a", "power_curve": table}])
+    solution, _ = solved(tiny_instance([50, 40], {"a": 8}, basin))
+    assert solution.plan.turbined_m3s["pa"] == approx([6, 2])
+    assert solution.objective_eur == approx(7 * 50 + 1 * 40)
+
+
+def test_flow_limit():
+    # Half of what the reservoir holds at the start of the hour.
+    table = {"volumes_hm3": [0, hm3(20)], "flow_m3s": [0, 10]}
+    solution, _ = solved(
+        tiny_instance([50] * 3, {"a": 16}, tiny_basin(plants=[plant(flow_limit=table)]))
+    )
+    assert solution.plan.turbined_m3s["pa"] == approx([8, 4, 2])
+
+
+def test_intake():
+    # The intake is under water from the second hour's start, with 7 above it.
+    basin = tiny_basin(plants=[plant(units=2, generate_min_hm3=hm3(20))])
+    solution, _ = solved(tiny_instance([90, 50], {"a": 15}, basin, inflows={"a": [12, 0]}))
+    assert solution.plan.turbined_m3s["pa"] == approx([0, 7])
+
+
+def test_price_impact():
+    # Each MW lowers the price by 5: (60 - 5 x P) x P - 20 x P peaks at 4 MW, sold at 40.
+    basin = tiny_basin(price_impact_eur_mwh_per_gw=5000)
+    solution, _ = solved(tiny_instance([60], {"a": 100}, basin, oc=20))
+    assert solution.plan.turbined_m3s["pa"] == approx([4])
+    assert (solution.plan.revenue_eur, solution.objective_eur) == approx((160, 80))
+
+
+def test_head_value():
+    # Spare water would earn 10 x 6.5 MWh in the first hour. But it would leave the second hour
+    # 10 m less of head, which is 1 MWh at 100.
+    table = {"volumes_hm3": [0, hm3(1000)], "levels_m": [50, 1050]}
+    basin = tiny_basin([dam(curve=table)], [plant(rated_head_m=100, tailwater_m=0)])
+    solution, _ = solved(tiny_instance([10, 100], {"a": 20}, basin))
+    assert solution.plan.turbined_m3s["pa"] == approx([0, 10], abs=1e-3)
 
 
 def test_market_revenue():

@@ -59,8 +59,25 @@ def test_spill_and_ecological_release_take_their_own_routes():
 @pytest.mark.parametrize(
     ("hours", "minutes", "periods"), [(0.45, 60, 0), (0.45, 15, 2), (2.5, 60, 3), (1.8, 15, 7)]
 )
-def test_travel_time_is_rounded_to_periods(hours, minutes, periods):
+def test_travel_time_is_rounded_to_periods_for_the_thesis_model(hours, minutes, periods):
     assert Route("spill", "a", "a", "b", hours).delay_periods(minutes) == periods
+
+
+@pytest.mark.parametrize(
+    ("hours", "arriving_m3s"),
+    [(0.25, [7.5, 2.5, 0, 0]), ([1, 3], [0, 5, 0, 5]), ([0, 1.5], [5, 2.5, 2.5, 0])],
+)
+def test_a_fraction_or_a_list_of_hours_spreads_the_water(hours, arriving_m3s):
+    _, findings = solved(tiny_instance([90, 1, 1, 1], {"a": 10}, two_dams(hours)))
+    assert findings.arriving_m3s["b"] == approx(arriving_m3s)
+
+
+def test_water_that_is_split_over_midnight_is_valued_and_handed_on():
+    # Each plant gains 12 - 10: the upper on 10, the lower on the 2.5 that arrive in time.
+    solution, _ = solved(tiny_instance([12], {"a": 50}, two_dams([0.5, 2]), oc=10))
+    assert solution.objective_eur == approx(25)
+    handed_on = after_first_day(solution.instance, solution.plan)
+    assert handed_on.in_transit_m3s["turbine_pa"] == approx((2.5, 5))
 
 
 def test_pumped_water_is_credited_with_its_whole_way_down():

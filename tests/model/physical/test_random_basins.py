@@ -53,6 +53,40 @@ def test_the_optimum_is_that_of_brute_force(seed):
     assert solution.objective_eur == approx(expected_eur, abs=0.02)
 
 
+def some_of(dice, options):
+    return {name: value for name, value in options.items() if dice.random() < 0.3}
+
+
+def reservoir_options(dice, entry):
+    lowest_m = entry["curve"]["lowest_m"]
+    return {
+        "operating_min_hm3": [hm3(dice.uniform(20, 60)) for _ in range(12)],
+        "operating_max_hm3": hm3(dice.uniform(60, 100)),
+        "max_outflow_m3s": dice.uniform(5, 30),
+        "spill_ramp_m3s_per_hour": dice.uniform(1, 8),
+        "spill_crest_hm3": hm3(dice.uniform(30, 100)),
+        "spill_hours": [0.4, 1, 2],
+        "curve": {
+            "volumes_hm3": [0, hm3(60), hm3(200)],
+            "levels_m": [lowest_m, lowest_m + 20, lowest_m + 30],
+        },
+    }
+
+
+def plant_options(dice, entry):
+    def rising(most):
+        return sorted(dice.uniform(1, most) for _ in range(3))
+
+    unit_m3s = 10 / entry["units"]
+    return {
+        "power_curve": {"flow_m3s": rising(unit_m3s), "power_mw": rising(unit_m3s)},
+        "flow_limit": {"volumes_hm3": [hm3(v) for v in rising(150)], "flow_m3s": rising(12)},
+        "generate_min_hm3": hm3(dice.uniform(20, 90)),
+        "ramp_m3s_per_hour": dice.uniform(2, 12),
+        "hours": [0, 0.7],
+    }
+
+
 def random_instance(seed):
     """Two to four reservoirs with every feature now and then, and limits that often conflict."""
     dice = Random(seed)
@@ -94,9 +128,25 @@ def random_instance(seed):
                     pump=own if to != "river" and dice.random() < 0.6 else None,
                 )
             )
+    for entry in dams:
+        entry |= some_of(dice, reservoir_options(dice, entry))
+    for entry in plants:
+        entry |= some_of(dice, plant_options(dice, entry))
+    basin_options = {
+        "spill_rule": dice.choice(["last_resort", "last_resort_outside_floods"]),
+        "head_at": "period_end",
+        "price_impact_eur_mwh_per_gw": 500,
+    }
+    instance_options = {
+        "end_volume_min_hm3": {keys[0]: hm3(dice.uniform(50, 100))},
+        "ecological_m3s": {keys[-1]: [dice.uniform(0, 3) for _ in range(PERIODS)]},
+        "in_flood": True,
+    }
+    flows = {"turbined_m3s": {plants[0]["key"]: 4}, "spilled_m3s": {keys[0]: 5}}
     basin = tiny_basin(
         dams,
         plants,
+        **some_of(dice, basin_options),
         points=[{"key": "town", "kind": "exit", "to": keys[1], "hours": 1, "base_flow_m3s": 1}],
         outages=[dated(DAY, plant=plants[0]["key"], units=1)] * (dice.random() < 0.3),
         limits=[dated(DAY, reservoir=keys[-1], min_hm3=hm3(60))] * (dice.random() < 0.3),
@@ -109,7 +159,8 @@ def random_instance(seed):
         oc=dice.uniform(0, 80),
         minutes=dice.choice([60, 15]),
         exit_m3s={"town": [dice.choice([0, 1])] * PERIODS},
-        carried={"units_generating": {plants[0]["key"]: dice.randint(0, 1)}},
+        carried={"units_generating": {plants[0]["key"]: dice.randint(0, 1)}} | some_of(dice, flows),
+        **some_of(dice, instance_options),
     )
 
 

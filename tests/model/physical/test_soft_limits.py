@@ -5,7 +5,7 @@ from pytest import approx
 
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
-from tests.builders import FLOW_HOUR_M3, dam, dated, hm3, solved, tiny_basin, tiny_instance
+from tests.builders import FLOW_HOUR_M3, dam, dated, hm3, plant, solved, tiny_basin, tiny_instance
 
 TOWN = {"key": "town", "kind": "exit"}
 
@@ -29,8 +29,29 @@ def test_a_flood_beyond_the_outlets_overfills_the_reservoir(solver):
     assert breaches(instance, solver=solver) == {("capacity", 0): 15, ("capacity", 1): 30}
 
 
-def test_a_start_above_capacity_is_no_breach_if_the_spillway_can_mend_it():
-    assert breaches(tiny_instance([1], {"a": 55}, tiny_basin([dam(capacity=50)]))) == {}
+def test_release_limits_give_way_to_capacity():
+    # 30 come to a full reservoir. The spillway jumps from 0 to 30: 5 more than may leave.
+    basin = tiny_basin([dam(capacity=50, max_outflow_m3s=25, spill_ramp_m3s_per_hour=20)], [])
+    given = {"inflows": {"a": [30]}, "carried": {"spilled_m3s": {"a": 0}}}
+    expected = {("max_outflow", 0): 5, ("spill_ramp", 0): 10}
+    assert breaches(tiny_instance([1], {"a": 50}, basin, **given)) == expected
+
+
+def test_an_outage_breaks_a_ramp():
+    basin = tiny_basin(plants=[plant(ramp_m3s_per_hour=3)], outages=[dated(plant="pa")])
+    instance = tiny_instance([1], {"a": 50}, basin, carried={"turbined_m3s": {"pa": 10}})
+    assert breaches(instance) == {("ramp", 0): 7}
+
+
+def test_an_operating_range_gives_way_to_the_largest_outflow():
+    basin = tiny_basin([dam(operating_max_hm3=hm3(50), max_outflow_m3s=25)])
+    instance = tiny_instance([1], {"a": 50}, basin, inflows={"a": [30]})
+    assert breaches(instance) == {("operating_max", 0): 5}
+
+
+def test_an_end_volume_out_of_reach_is_missed_by_the_least():
+    given = {"inflows": {"a": [2, 2]}, "end_volume_min_hm3": {"a": hm3(60)}}
+    assert breaches(tiny_instance([90, 90], {"a": 50}, **given)) == {("end_volume", 1): 6}
 
 
 def test_dead_volume_gives_way_to_capacity():
@@ -85,4 +106,6 @@ def test_a_breach_leaves_the_objective_in_plain_euros():
 def test_taking_more_water_than_there_is_has_no_plan():
     solution = solve_instance(tiny_instance([1], {"a": 3}, inflows={"a": [-4]}), Strategy())
     assert (solution.status, solution.plan, solution.gap) == ("infeasible", None, None)
-    assert "negative inflow" in solution.notes[0]
+    assert (
+        "a runs dry from period 0 on: a negative inflow takes about 3,600 m³" in solution.notes[1]
+    )

@@ -1,0 +1,146 @@
+"""Power curves, flow limits and intakes. A family adds nothing where its field is not set."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from model.basin.hydraulics import output_scale
+from model.formulations.physical.releases import require_volume_if
+from model.formulations.physical.variables import ScenarioVariables
+from model.formulations.problem import Variable
+
+_Terms = list[tuple[Variable, float]]
+_Points = Sequence[tuple[float, float]]
+
+
+def power_curve(scenario: ScenarioVariables) -> None:
+    """power[t] = scale[t] x units[t] x curve(turbined[t] / units[t])."""
+    instance = scenario.instance
+    for key, turbines in scenario.turbines.items():
+        if not (curve := turbines.power_curve):
+            continue
+        if scenario.lead:
+            shared = scenario.lead.turbines[key].curve_mw
+            turbines.curve_mw.update((t, shared[t]) for t in range(scenario.own_periods.start))
+        scale = output_scale(instance.basin, turbines.plant, scenario.head_volumes_m3)
+        points = list(zip(curve.flow_m3s, curve.power_mw, strict=True))
+        concave, straight = _concave_pieces(points), list(pairwise(points))
+        name = scenario.name("power_curve", key)
+        for t in scenario.own_periods:
+            # Where more power earns less, a solver would fill a concave piece from the wrong end.
+            pieces = concave if _lowest_marginal_price(scenario, t) >= 0 else straight
+            units, most = turbines.units[t], turbines.available[t]
+            flow, power = _along(scenario, name, t, pieces, units, most)
+            scenario.problem.require(f"{name}_{t}", [(turbines.flow[t], -1), *flow], "==", 0)
+            turbines.curve_mw[t] = [(part, mw * scale[t]) for part, mw in power]
+
+
+def flow_limit(scenario: ScenarioVariables) -> None:
+    """turbined[t] <= limit(V[t-1])."""
+    instance, problem = scenario.instance, scenario.problem
+    for key, turbines in scenario.turbines.items():
+        if not (table := turbines.plant.flow_limit):
+            continue
+        name, reservoir = scenario.name("flow_limit", key), turbines.plant.reservoir
+        volumes = np.array([scenario.in_volume_unit(hm3) for hm3 in table.volumes_hm3])
+        for t in scenario.own_periods:
+            flow = turbines.flow[t]
+            if t == 0:
+                initial = instance.initial_volume_m3[reservoir] / instance.period_s
+                problem.tighten([flow], high=float(np.interp(initial, volumes, table.flow_m3s)))
+                continue
+            volume = scenario.volume[reservoir][t - 1]
+            low, high = volume.lowBound, volumes[-1] if volume.upBound is None else volume.upBound
+            xs = np.unique([low, *volumes[(volumes > low) & (volumes < high)], max(low, high)])
+            ys = np.interp(xs, volumes, table.flow_m3s)
+            if ys[0] >= min(flow.upBound or 0, ys[-1]):  # the volume makes no difference
+                problem.tighten([flow], high=float(ys[0]))
+                continue
+            pieces = _concave_pieces(list(zip(xs.tolist(), ys.tolist(), strict=True)))
+            one = problem.variable(f"one.{name}_{t}", 1, 1)
+            held, most = _along(scenario, name, t, pieces, one, 1)
+            # The table never falls, so it is enough that the reservoir holds at least this much.
+            problem.require(f"{name}.volume_{t}", [(volume, -1), *held], "<=", 0)
+            problem.require(f"{name}_{t}", [(flow, -1), *most], ">=", 0)
+
+
+def intake(scenario: ScenarioVariables) -> None:
+    """V[t-1] >= intake and V[t] >= intake, if units[t] > 0."""
+    instance, problem = scenario.instance, scenario.problem
+    for key, turbines in scenario.turbines.items():
+        plant, name = turbines.plant, scenario.name("intake", key)
+        if not (least := scenario.in_volume_unit(plant.generate_min_hm3)):
+            continue
+        volume = scenario.volume[plant.reservoir]
+        if instance.initial_volume_m3[plant.reservoir] / instance.period_s < least:
+            problem.tighten(turbines.units[:1], high=0)
+        for t in scenario.own_periods:
+            ends = [s for s in (t - 1, t) if s >= 0 and volume[s].lowBound < least]
+            running = turbines.units[t]
+            if ends and turbines.available[t] > 1:
+                running = scenario.integer(f"running.{name}", t, 1, "switch")
+                terms = [(turbines.units[t], 1.0), (running, -turbines.available[t])]
+                problem.require(f"{name}.units_{t}", terms, "<=", 0)
+            for s in ends:
+                row = f"{name}.{'end' if s == t else 'start'}_{t}"
+                require_volume_if(scenario, row, volume[s], least, running)
+
+
+FAMILIES = (power_curve, flow_limit, intake)
+
+
+def _lowest_marginal_price(scenario: ScenarioVariables, t: int) -> float:
+    """Of one more MWh in the period, with every turbine at full power."""
+    instance = scenario.instance
+    if not (impact := instance.basin.price_impact_eur_mwh_per_gw):
+        return instance.prices_eur_mwh[t]
+    most_gw = sum(turbines.most_mw(t) for turbines in scenario.turbines.values()) / 1000
+    return instance.prices_eur_mwh[t] - 2 * impact * most_gw
+
+
+def _concave_pieces(points: _Points) -> list[_Points]:
+    """Split a curve wherever its slope rises. Only the choice among pieces needs integers."""
+    pieces, slope_before = [[points[0]]], np.inf
+    for (x0, y0), (x1, y1) in pairwise(points):
+        slope = (y1 - y0) / (x1 - x0)
+        if slope > slope_before + 1e-9:
+            pieces.append([(x0, y0)])
+        pieces[-1].append((x1, y1))
+        slope_before = slope
+    return list(pieces)
+
+
+def _along(
+    scenario: ScenarioVariables,
+    name: str,
+    t: int,
+    pieces: Sequence[_Points],
+    count: Variable,
+    most: int,
+) -> tuple[_Terms, _Terms]:
+    """The terms of total x and total y, for `count` like units on one piece of a curve.
+
+    This is the multiple-choice model of a piecewise linear function, whose relaxation is the
+    curve's convex hull.
+    """
+    problem, counts = scenario.problem, [count]
+    if len(pieces) > 1:
+        numbers = range(len(pieces))
+        counts = [scenario.integer(f"on_piece.{name}.{n}", t, most, "level") for n in numbers]
+        problem.require(f"{name}.count_{t}", [(count, -1), *((c, 1) for c in counts)], "==", 0)
+        if most > 1:
+            chosen = [scenario.integer(f"piece.{name}.{n}", t, 1, "switch") for n in numbers]
+            problem.require(f"{name}.one_piece_{t}", ((c, 1) for c in chosen), "<=", 1)
+            for n in numbers:
+                terms = [(counts[n], 1.0), (chosen[n], -most)]
+                problem.require(f"{name}.piece.{n}_{t}", terms, "<=", 0)
+    xs: _Terms = []
+    ys: _Terms = []
+    for n, (points, on_piece) in enumerate(zip(pieces, counts, strict=True)):
+        weights = [problem.variable(f"weight.{name}.{n}.{k}_{t}") for k in range(len(points))]
+        terms = [(on_piece, -1.0), *((weight, 1.0) for weight in weights)]
+        problem.require(f"{name}.weights.{n}_{t}", terms, "==", 0)
+        xs += [(weight, x) for weight, (x, _) in zip(weights, points, strict=True)]
+        ys += [(weight, y) for weight, (_, y) in zip(weights, points, strict=True)]
+    return xs, ys

@@ -1,0 +1,89 @@
+"""When a plan spills, and how."""
+
+import pytest
+from pytest import approx
+
+from model.handover import after_first_day
+from model.solving.methods import Strategy
+from model.solving.physical import follow
+from tests.builders import curve, dam, hm3, plant, pump, solved, tiny_basin, tiny_instance
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_spill_has_the_lowest_peak_and_then_comes_late(solver):
+    # 10 are turbined. Of the other 20, 20, 5, 0 and 6, the reservoir has room for 20.
+    basin = tiny_basin([dam(capacity=520)])
+    instance = tiny_instance(
+        [100] * 5, {"a": 500}, basin, inflows={"a": [30, 30, 15, 10, 16]}, oc=50
+    )
+    solution, _ = solved(instance, solver=solver)
+    assert solution.plan.spilled_m3s["a"] == approx([10, 10, 5, 0, 6], abs=1e-3)
+
+
+def test_an_idle_pump_does_not_narrow_the_hours_of_spill():
+    plants = [plant(to="b", pump=pump(), start_cost_eur=100)]
+    basin = tiny_basin([dam(capacity=50), dam("b")], plants)
+    instance = tiny_instance([1] * 3, {"a": 50, "b": 50}, basin, inflows={"a": [0, 0, 30]}, oc=50)
+    assert solved(instance)[0].plan.spilled_m3s["a"] == approx([10, 10, 10], abs=1e-3)
+
+
+def bottleneck(rule, **more):
+    """The upper plant sells 10 at 50, if the full reservoir below spills what it cannot take."""
+    dams = [dam(), dam("b", capacity=20)]
+    basin = tiny_basin(dams, [plant(to="b"), plant("pb", "b", turbine_m3s=4)], spill_rule=rule)
+    return tiny_instance([50], {"a": 100, "b": 20}, basin, oc=10, **more)
+
+
+@pytest.mark.parametrize(
+    ("rule", "in_flood", "spilled_m3s"),
+    [
+        ("economic", False, 6),
+        ("last_resort_outside_floods", False, 0),
+        ("last_resort_outside_floods", True, 6),
+        ("last_resort", True, 0),
+    ],
+)
+def test_the_basin_says_whether_a_plan_may_spill_for_profit(rule, in_flood, spilled_m3s):
+    solution, _ = solved(bottleneck(rule, in_flood=in_flood))
+    assert solution.plan.spilled_m3s["b"] == approx([spilled_m3s], abs=1e-3)
+
+
+@pytest.mark.parametrize("in_flood", [False, True])
+def test_a_guide_curve_is_no_reason_to_spill(in_flood):
+    # Each flow-hour over 5 costs 1,000. Only what the market pays for is spilled.
+    guide = {"b": [curve([0, 5, 20], [0, -1000])]}
+    instance = bottleneck("last_resort_outside_floods", in_flood=in_flood, usual_range=guide)
+    assert solved(instance)[0].plan.spilled_m3s["b"] == approx([6 * in_flood], abs=1e-3)
+
+
+def test_a_start_above_capacity_forces_no_spill_and_allows_no_rise():
+    basin = tiny_basin([dam(capacity=50)], [])
+    solution, findings = solved(tiny_instance([1, 1], {"a": 55}, basin, inflows={"a": [0, 0]}))
+    assert (solution.plan.spilled_m3s["a"].sum(), findings.breaches) == (0, [])
+    solution, _ = solved(tiny_instance([1, 1], {"a": 55}, basin, inflows={"a": [3, 3]}))
+    assert solution.plan.spilled_m3s["a"] == approx([3, 3])
+
+
+def test_a_spillway_closes_at_its_ramp_from_the_day_before():
+    basin = tiny_basin([dam(spill_ramp_m3s_per_hour=20)], [], spill_rule="last_resort")
+    instance = tiny_instance(
+        [1] * 4, {"a": 500}, basin, minutes=30, carried={"spilled_m3s": {"a": 35}}
+    )
+    assert solved(instance)[0].plan.spilled_m3s["a"] == approx([25, 15, 5, 0], abs=1e-3)
+
+
+def test_the_next_plan_takes_over_the_flows_that_have_ramps():
+    dams = [dam(capacity=50, spill_ramp_m3s_per_hour=20), dam("b")]
+    basin = tiny_basin(dams, [plant(ramp_m3s_per_hour=1), plant("pb", "b")])
+    today, _ = solved(tiny_instance([9] * 25, {"a": 50}, basin, inflows={"a": [17] * 25}, oc=1))
+    carried = after_first_day(today.instance, today.plan)
+    assert (carried.turbined_m3s, carried.spilled_m3s) == (approx({"pa": 10}), approx({"a": 7}))
+
+
+def test_a_plan_that_meets_more_water_spills_it_evenly_rather_than_sell_more():
+    basin = tiny_basin([dam(operating_max_hm3=hm3(50))], spill_rule="last_resort")
+    intended, _ = solved(tiny_instance([1] * 3, {"a": 50}, basin, oc=10))
+    real = tiny_instance([1] * 3, {"a": 50}, basin, oc=10, inflows={"a": [0, 0, 9]})
+    lived = follow(real, intended.plan, Strategy()).plan
+    assert lived.turbined_m3s["pa"] == approx([0, 0, 0], abs=1e-3)
+    assert lived.spilled_m3s["a"] == approx([3, 3, 3], abs=1e-3)
