@@ -1,10 +1,12 @@
-"""The files that ship with the package: basins and the thesis's four cases."""
+"""The files that ship with the package: basins, a fitted guide and the thesis's four cases."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 _HERE = Path(__file__).parent
+SHIPPED_FIT = _HERE / "fits" / "cavado.csv"
 
 
 def shipped_basins() -> dict[str, Path]:
@@ -13,15 +15,20 @@ def shipped_basins() -> dict[str, Path]:
 
 def published_cases() -> pd.DataFrame:
     """One row a case: start day, published OC, the month's mean price and initial volumes."""
-    return _read("cases.csv", "start")
+    return _read(_HERE / "cases" / "cases.csv", "start")
 
 
 def published_series() -> pd.DataFrame:
     """Tables 5.4-5.7 of the thesis: `observed` and `published_milp`, by reservoir and day."""
-    return _read("published_cases.csv", "date")
+    return _read(_HERE / "cases" / "published_cases.csv", "date")
 
 
-def _read(name: str, day_column: str) -> pd.DataFrame:
-    frame = pd.read_csv(_HERE / "cases" / name)
+def shipped_fit_rows() -> list[dict[str, Any]]:
+    """The Cávado's guide, fitted on 2019-2020, as rows of `guide_fits`."""
+    return _read(SHIPPED_FIT, "last_day").to_dict("records")  # type: ignore[return-value]
+
+
+def _read(path: Path, day_column: str) -> pd.DataFrame:
+    frame = pd.read_csv(path)
     frame[day_column] = pd.to_datetime(frame[day_column]).dt.date
     return frame

@@ -1,6 +1,6 @@
 """Every table of the store."""
 
-from data.schemas import analysis, runs, schedules
+from data.schemas import analysis, learning, runs, schedules
 from data.schemas.hydrology import HYDROLOGY_TABLES
 from data.schemas.operations import DAILY_LOG
 from data.schemas.sources import SOURCE_TABLES
@@ -18,6 +18,7 @@ RUN_TABLES = (
     analysis.WATER_VALUES,
     analysis.VOLUME_BANDS,
     analysis.TIMING_VALUES,
+    learning.GUIDE_CURVES,
     runs.RUNS,
 )
 
@@ -26,6 +27,7 @@ TABLES = {
     for table in (
         *SOURCE_TABLES,
         *HYDROLOGY_TABLES,
+        learning.GUIDE_FITS,
         *RUN_TABLES,
         analysis.SIMULATION_DAYS,
         analysis.SIMULATIONS,

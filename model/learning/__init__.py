@@ -1,0 +1,1 @@
+"""What the operator's record teaches: how it moves its volumes, and how it values water."""

@@ -1,0 +1,80 @@
+"""Revealed water values: the prices at which the operator's recent releases were the best ones.
+
+A price taker generates in the hours above some price and pumps in those far enough below it.
+The price at which that moves just the water that the operator moved is what it took that water
+to be worth, over and above its value in the reservoir below.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from model.arrays import Values
+from model.basin import hydraulics
+from model.basin.network import next_reservoir, upstream_first
+from model.basin.schema import M3_PER_HM3, RIVER, Basin, Plant
+from model.hydrology.climatology import usual_shares
+from model.learning.record import OperatorRecord
+
+REVEALED_OVER_DAYS = 14
+_DAY_S = 86400
+
+
+def revealed_values_eur_m3(basin: Basin, record: OperatorRecord) -> dict[str, float]:
+    """Over the days up to the last reading."""
+    last = record.last_read
+    first = max(0, last - REVEALED_OVER_DAYS)
+    volumes_m3 = record.filled_volumes_hm3() * M3_PER_HM3
+    read = np.flatnonzero(~np.isnan(record.volumes_hm3[first : last + 1]).all(axis=1))
+    first = min(first + int(read[0]), last - 1)  # with one reading, the volumes stood still
+    inflow_m3 = record.inflow_hm3[first + 1 : last + 1].sum() * M3_PER_HM3 * usual_shares(basin)
+    own_m3s = (inflow_m3 + volumes_m3[first] - volumes_m3[last]) / ((last - first) * _DAY_S)
+    released_m3s = dict(zip(basin.reservoir_keys, own_m3s, strict=True)) | {RIVER: 0.0}
+    heads_m3 = dict(zip(basin.reservoir_keys, volumes_m3[last].tolist(), strict=True))
+    day = record.days[last]
+    plants = {
+        key: [plant for plant in basin.plants_of(key) if not plant.since or plant.since <= day]
+        for key in upstream_first(basin)
+        if key in heads_m3
+    }
+    below = {key: _reservoir_below(basin, key, own) for key, own in plants.items()}
+    for key in plants:
+        released_m3s[below[key]] += released_m3s[key]
+    prices = np.sort(record.filled_prices_eur_mwh()[first + 1 : last + 1], axis=None)
+    values = {RIVER: 0.0}
+    for key in reversed(plants):
+        step_eur_m3 = _step_eur_m3(basin, plants[key], heads_m3, prices, released_m3s[key])
+        values[key] = values[below[key]] + step_eur_m3
+    return {key: round(values[key], 7) for key in basin.reservoir_keys}
+
+
+def _reservoir_below(basin: Basin, key: str, plants: list[Plant]) -> str:
+    largest = max(plants, key=lambda plant: plant.turbine_m3s, default=None)
+    return next_reservoir(basin, largest.to if largest else basin.reservoir(key).spill_to)
+
+
+def _step_eur_m3(
+    basin: Basin,
+    plants: list[Plant],
+    heads_m3: Mapping[str, float],
+    prices_eur_mwh: Values,
+    released_m3s: float,
+) -> float:
+    """The value across the plants at which their mean net flow is the observed one."""
+    stops_eur_m3, flows_m3s, most_m3s = [], [], 0.0
+    for plant in plants:
+        machines = [(hydraulics.turbine_rating(basin, plant, heads_m3), plant.units)]
+        most_m3s += float(machines[0][0].flow_m3s) * plant.units
+        if plant.pump:
+            machines.append((hydraulics.pump_rating(basin, plant, heads_m3), plant.pump.units))
+        # As the value passes an hour's price, a turbine stops in that hour, or a pump starts.
+        for rating, units in machines:
+            stops_eur_m3.append(prices_eur_mwh * float(rating.mw_per_m3s) / 3600)
+            hour_m3s = float(rating.flow_m3s) * units / len(prices_eur_mwh)
+            flows_m3s.append(np.full(len(prices_eur_mwh), hour_m3s))
+    if not plants:
+        return 0.0
+    stops = np.concatenate(stops_eur_m3)
+    order = np.argsort(stops, kind="stable")
+    held_back_m3s = np.cumsum(np.concatenate(flows_m3s)[order])
+    return max(0.0, float(np.interp(most_m3s - released_m3s, held_back_m3s, stops[order])))
