@@ -1,7 +1,8 @@
-"""Backtests the price forecast against two naive ones, or fits its weights.
+"""Backtests the price forecast and its 80 % band, or fits the profile forecast's weights.
 
-    python benchmarks/price_forecast.py STORE          # 2023-2026, one to three days ahead
-    python benchmarks/price_forecast.py STORE --fit    # the weights, from 2019-2022
+    python benchmarks/price_forecast.py STORE                      # 2023-2026, 1 to 3 days ahead
+    python benchmarks/price_forecast.py STORE --years 2020 2022    # where the method was chosen
+    python benchmarks/price_forecast.py STORE --fit                # the weights, from 2019-2022
 
 Fill the store first: `cavado fetch 2019-01-01 2026-12-31 --only prices`.
 """
@@ -15,17 +16,15 @@ import numpy as np
 import pandas as pd
 
 from data.store import Store
-from model.prices.forecast import (
-    HISTORY_DAYS,
-    forecast_prices,
-    forecast_terms,
-    recent_prices,
-)
+from model.market_time import MARKET_ZONE
+from model.prices.clock import PriceGrid, wall_clock
+from model.prices.forecast import first_day_read, forecast_prices
+from model.prices.profile import PROFILE_DAYS, profile_terms
 
 Days = dict[date, pd.Series]
 
-FITTED_YEARS, TESTED_YEARS = range(2019, 2023), range(2023, 2027)
-FITTED_LEADS, TESTED_LEADS = range(1, 8), range(1, 4)
+FITTED_YEARS, FITTED_LEADS, TESTED_LEADS = range(2019, 2023), range(1, 8), range(1, 4)
+FORECASTS = ["cavado", "profile alone", "same as yesterday", "same as last week"]
 
 
 def real_days(store: Store) -> Days:
@@ -35,18 +34,22 @@ def real_days(store: Store) -> Days:
 
 def cases(days: Days, years: range, leads: range) -> Iterator[tuple[date, pd.Series, list[date]]]:
     """The last known day, the prices known on it, and the later days in `years` to forecast."""
+    prices = pd.concat(days.values())
     for last in days:
         later = (last + timedelta(lead) for lead in leads)
         if targets := [day for day in later if day in days and day.year in years]:
-            window = (last - timedelta(age) for age in reversed(range(HISTORY_DAYS)))
-            yield last, pd.concat(days[day] for day in window if day in days), targets
+            yield last, since(prices[: days[last].index[-1]], first_day_read(last)), targets
+
+
+def since(prices: pd.Series, day: date) -> pd.Series:
+    return prices[prices.index >= pd.Timestamp(day, tz=MARKET_ZONE)]
 
 
 def same_clock_time(source: pd.Series, target: pd.Series) -> np.ndarray:
     """One day's prices at the wall-clock times of another."""
 
     def minutes(prices: pd.Series) -> pd.Index:
-        local = pd.DatetimeIndex(prices.index).tz_convert("Europe/Madrid")
+        local = pd.DatetimeIndex(prices.index).tz_convert(MARKET_ZONE)
         return local.hour * 60 + local.minute
 
     return (
@@ -54,35 +57,47 @@ def same_clock_time(source: pd.Series, target: pd.Series) -> np.ndarray:
     )
 
 
-def backtest(days: Days) -> pd.DataFrame:
-    """Each day's mean absolute error, on the days for which all three forecasts exist."""
+def backtest(days: Days, years: range) -> pd.DataFrame:
+    """Each day's mean absolute errors and band coverage, where all the forecasts exist."""
     rows = []
-    for last, known, targets in cases(days, TESTED_YEARS, TESTED_LEADS):
+    for last, known, targets in cases(days, years, TESTED_LEADS):
+        starts = pd.DatetimeIndex(pd.concat(days[day] for day in targets).index)
+        forecast = forecast_prices(known, starts)
+        profile = forecast_prices(since(known, last - timedelta(PROFILE_DAYS)), starts)
+        quantiles = forecast.quantiles([0.1, 0.9])
         for day in targets:
             if (week_before := days.get(day - timedelta(7))) is None:
                 continue
-            actual = days[day]
-            forecasts = {
-                "cavado": forecast_prices(known, pd.DatetimeIndex(actual.index)),
-                "same as yesterday": same_clock_time(days[last], actual),
-                "same as last week": same_clock_time(week_before, actual),
-            }
-            errors = {name: np.abs(f - actual.to_numpy()).mean() for name, f in forecasts.items()}
-            rows.append({"lead": (day - last).days, "year": day.year, **errors})
+            actual, periods = days[day].to_numpy(), starts.isin(days[day].index)
+            forecasts = (
+                forecast.eur_mwh[periods],
+                profile.eur_mwh[periods],
+                same_clock_time(days[last], days[day]),
+                same_clock_time(week_before, days[day]),
+            )
+            errors = dict(zip(FORECASTS, np.abs(forecasts - actual).mean(axis=1), strict=True))
+            low, high = quantiles[:, periods]
+            band = {"% under band": 100 * np.mean(actual < low)}
+            band["% in band"] = 100 * np.mean((low <= actual) & (actual <= high))
+            rows.append({"lead": (day - last).days, "year": day.year, **errors, **band})
     return pd.DataFrame(rows)
 
 
 def fit(days: Days) -> np.ndarray:
     """Weights of least absolute error, with each case scaled by the spread of its known prices."""
-    leads, inputs, outputs = [], [], []
-    for _, known, targets in cases(days, FITTED_YEARS, FITTED_LEADS):
-        actual = pd.concat(days[day] for day in targets)
-        terms = forecast_terms(recent_prices(known), pd.DatetimeIndex(actual.index))
-        leads.append(terms.lead_days)  # unscaled, the dear year 2022 would decide alone
-        inputs.append(terms.departures / known.std())
-        outputs.append((actual.to_numpy() - terms.usual) / known.std())
-    lead, x, y = np.concatenate(leads), np.concatenate(inputs), np.concatenate(outputs)
-    return np.array([least_absolute(x[lead == n], y[lead == n]) for n in FITTED_LEADS])
+    inputs: dict[int, list[np.ndarray]] = {lead: [] for lead in FITTED_LEADS}
+    outputs: dict[int, list[np.ndarray]] = {lead: [] for lead in FITTED_LEADS}
+    for last, known, targets in cases(days, FITTED_YEARS, FITTED_LEADS):
+        recent = since(known, last - timedelta(PROFILE_DAYS - 1))
+        terms = profile_terms(PriceGrid.of(recent), FITTED_LEADS)
+        spread = recent.std()  # unscaled, the dear year 2022 would decide alone
+        for day in targets:
+            lead, hours = (day - last).days, wall_clock(pd.DatetimeIndex(days[day].index))[1]
+            inputs[lead].append(terms[lead - 1].departures[hours] / spread)
+            outputs[lead].append((days[day].to_numpy() - terms[lead - 1].usual[hours]) / spread)
+    return np.array(
+        [least_absolute(np.concatenate(inputs[n]), np.concatenate(outputs[n])) for n in inputs]
+    )
 
 
 def least_absolute(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -97,23 +112,23 @@ def least_absolute(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("store")
+    parser.add_argument("--years", type=int, nargs=2, default=(2023, 2026), help="first and last")
     parser.add_argument("--fit", action="store_true", help="print the weights instead")
     arguments = parser.parse_args()
     days = real_days(Store(arguments.store))
-    years = FITTED_YEARS if arguments.fit else TESTED_YEARS
-    if sum(day.year in years for day in days) < HISTORY_DAYS:
+    years = FITTED_YEARS if arguments.fit else range(arguments.years[0], arguments.years[1] + 1)
+    if sum(day.year in years for day in days) < PROFILE_DAYS:
         sys.exit(f"The store has too few prices of {years[0]}-{years[-1]}. Fetch them first.")
     if arguments.fit:
         print(fit(days).round(2).tolist())
         return
-    errors = backtest(days)
-    print("Mean absolute error of Portuguese prices, EUR/MWh")
+    errors = backtest(days, years)
+    print("Mean absolute error of Portuguese prices, EUR/MWh, and coverage of the 80 % band")
     for key, other in (("lead", "year"), ("year", "lead")):
         groups = errors.drop(columns=other).groupby(key)
         print(groups.mean().round(2).assign(forecasts=groups.size()).to_string(), end="\n\n")
-    means = errors.drop(columns="year").groupby("lead").mean()
-    if (means.idxmin(axis=1) != "cavado").any():
-        sys.exit("The forecast does not beat both naive ones at every lead.")
+    if (errors.groupby("lead")[FORECASTS].mean().idxmin(axis=1) != "cavado").any():
+        sys.exit("The forecast is not the best of these at every lead.")
 
 
 if __name__ == "__main__":

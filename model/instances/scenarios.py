@@ -1,6 +1,5 @@
 """An ensemble around an instance, as wide as the recent past has been changeable."""
 
-from datetime import timedelta
 from statistics import NormalDist
 
 import numpy as np
@@ -9,18 +8,18 @@ from model.arrays import Values
 from model.history import History
 from model.hydrology.inflow import Inflows
 from model.instances.instance import Instance, Scenario
-from model.prices.forecast import HISTORY_DAYS
+from model.prices.forecast import PriceForecast
+from model.prices.horizon import HorizonPrices
 
 _ASSUMED_LOG_CHANGE = 0.35
 _LEAST_CHANGES = 60
 _WIDEST_LOG_SPREAD = 1.0
-_HOURS_COMPARED = 23  # every day has them
 
 
 def ensemble(
-    instance: Instance, history: History, inflows: Inflows, members: int
+    instance: Instance, prices: HorizonPrices | History, inflows: Inflows, members: int
 ) -> tuple[Scenario, ...]:
-    """`members` - 1 further scenarios. The first day's prices are known, and the same in all."""
+    """`members` - 1 further scenarios. Prices that are published are the same in all."""
     count, start_day = members - 1, instance.period_days[0]
     if count == 0:
         return ()
@@ -34,7 +33,9 @@ def ensemble(
     quantiles = [NormalDist().inv_cdf((member + 0.5) / drawn) for member in range(drawn)]
     factors = np.exp(np.outer(quantiles, spread))
     factors /= factors.mean(axis=0)
-    shifts = _price_shifts(instance, history, drawn)
+    if isinstance(prices, History):
+        prices = HorizonPrices(prices, list(instance.day_slices), instance.minutes)
+    shifts = _price_shifts(prices.outlook, drawn, start_day.toordinal())
     return tuple(
         Scenario(
             prices_eur_mwh=tuple((shift + instance.prices_eur_mwh).round(2).tolist()),
@@ -47,23 +48,17 @@ def ensemble(
     )
 
 
-def _price_shifts(instance: Instance, history: History, count: int) -> Values:
-    """How prices moved away from those of a past day, and the mirror image of each such move."""
-    start_day, days = instance.period_days[0], len(instance.day_slices)
-    past = history.prices(start_day - timedelta(HISTORY_DAYS), start_day - timedelta(1))
-    origins = [day for day in past if all(day + timedelta(n) in past for n in range(days))]
-    shifts = np.zeros((count, instance.periods))
-    dice = np.random.default_rng(start_day.toordinal())
-    for pair in range(count // 2 if origins else 0):
-        origin = origins[dice.integers(len(origins))]
-        for lead, periods in enumerate(instance.day_slices.values()):
-            before, after = (
-                past[origin + timedelta(n)].at(60)[:_HOURS_COMPARED] for n in (0, lead)
-            )
-            hours = np.arange(periods.stop - periods.start) * instance.minutes // 60
-            shifts[2 * pair, periods] = (after - before)[hours.clip(max=_HOURS_COMPARED - 1)]
-        shifts[2 * pair + 1] = -shifts[2 * pair]
-    # Prices have a floor near zero. Limiting both ways keeps the ensemble centred.
-    floor = min(0.0, *instance.prices_eur_mwh, *(day.eur_mwh.min() for day in past.values()))
-    room = np.array(instance.prices_eur_mwh) - floor
-    return dice.permutation(shifts.clip(-room, room))
+def _price_shifts(outlook: PriceForecast, count: int, seed: int) -> Values:
+    """In each period, evenly spaced quantiles, centred on the forecast.
+
+    They are dealt to the scenarios in the order of the errors of as many past days (the Schaake
+    shuffle), so that a scenario that is dear in one hour tends to be dear in the next.
+    """
+    quantiles = outlook.quantiles([(rank + 0.5) / count for rank in range(count)])
+    shifts = quantiles - quantiles.mean(axis=0)
+    # Prices have a floor near zero. Narrowing both sides keeps the ensemble centred.
+    room = np.maximum(outlook.eur_mwh - outlook.floor_eur_mwh, 0.0)
+    shifts *= np.minimum(1.0, room / np.maximum(-shifts[0], 1e-9))
+    past = np.random.default_rng(seed).permutation(outlook.errors_eur_mwh)[:count]
+    ranks = past.argsort(axis=0, kind="stable").argsort(axis=0)
+    return np.take_along_axis(shifts, ranks, axis=0)

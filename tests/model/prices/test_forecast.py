@@ -1,9 +1,16 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from model.errors import MissingDataError
-from model.prices.forecast import HISTORY_DAYS, forecast_prices
+from model.prices import forecast as forecasts
+from model.prices.profile import PROFILE_DAYS
+
+
+def forecast_prices(known, starts):
+    return forecasts.forecast_prices(known, starts).eur_mwh
 
 
 def periods(first_day, days, minutes=60):
@@ -60,10 +67,10 @@ def test_an_hour_is_the_mean_of_its_quarters():
     )
 
 
-def test_prices_older_than_the_history_do_not_count():
+def test_prices_older_than_the_profiles_weeks_do_not_count():
     known, later = by_clock(periods("2024-05-01", 60)), periods("2024-06-30", 2)
     changed = known.copy()
-    changed.iloc[: -24 * HISTORY_DAYS] = 900.0
+    changed.iloc[: -24 * PROFILE_DAYS] = 900.0
     assert list(forecast_prices(changed, later)) == list(forecast_prices(known, later))
 
 
@@ -81,3 +88,59 @@ def test_gaps_and_mixed_periods_give_prices_within_the_known_range(seed):
 def test_no_known_price_is_an_error():
     with pytest.raises(MissingDataError, match="at least one day"):
         forecast_prices(pd.Series(np.nan, periods("2024-01-01", 1)), periods("2024-01-02", 1))
+
+
+@pytest.fixture(scope="module")
+def long_history():
+    """Noise of +-10, on a daily level that swings back: dear after cheap, which no profile sees."""
+    dice = np.random.default_rng(0)
+    prices = by_clock(periods("2023-03-01", 490))
+    day = np.unique(prices.index.tz_convert("Europe/Madrid").date, return_inverse=True)[1]
+    return prices + 60 + 25 * (-1.0) ** day + dice.uniform(-10, 10, len(prices))
+
+
+def day_ahead(history, day):
+    starts = periods(day, 1)
+    return forecasts.forecast_prices(history[history.index < starts[0]], starts), history[starts]
+
+
+def test_regressions_learn_what_the_profile_cannot(long_history):
+    fitted, actual = day_ahead(long_history, "2024-06-12")
+    plain, _ = day_ahead(long_history["2024-03-01":], "2024-06-12")
+    assert (fitted.regression_days, plain.regression_days) == (3, 0)
+    assert np.abs(plain.eur_mwh - actual).mean() > 35
+    # The profile keeps a quarter of the weight, and the noise alone is 5.
+    assert np.abs(fitted.eur_mwh - actual).mean() < 15
+
+
+def test_a_forecast_depends_on_its_window_alone(long_history):
+    assert forecasts.first_day_read(date(2024, 6, 11)) == date(2023, 5, 6)
+    changed = long_history.copy()
+    changed[:"2023-05-05 21:00"] = 900.0
+    (ours, _), (theirs, _) = (day_ahead(prices, "2024-06-12") for prices in (long_history, changed))
+    assert (ours.quantiles([0.1, 0.5]) == theirs.quantiles([0.1, 0.5])).all()
+
+
+def test_after_a_long_gap_the_profile_stands_in(long_history):
+    gap = long_history.drop(long_history["2024-05-20":"2024-06-08"].index)
+    assert day_ahead(gap, "2024-06-12")[0].regression_days == 0
+
+
+def test_the_band_covers_four_fifths_of_noisy_prices():
+    prices = by_clock(periods("2024-01-10", 120))
+    prices += np.random.default_rng(1).normal(50, 10, len(prices))
+    covered = []
+    for day in pd.date_range("2024-04-01", periods=30):
+        forecast, actual = day_ahead(prices, day)
+        low, high = forecast.quantiles([0.1, 0.9])
+        covered += list((low <= actual) & (actual <= high))
+    assert not forecast.assumed_errors
+    assert np.mean(covered) == pytest.approx(0.8, abs=0.05)
+
+
+def test_with_a_few_days_the_band_is_assumed_and_stops_at_zero():
+    forecast = forecasts.forecast_prices(
+        pd.Series(20.0, periods("2024-01-01", 3)), periods("2024-01-04", 1)
+    )
+    assert forecast.assumed_errors
+    assert forecast.quantiles([0.1, 0.9])[:, 0] == pytest.approx([0, 20 + 1.28 * 25], abs=1.5)
