@@ -13,7 +13,7 @@ from data.store import Store
 from flows.ingest.storing import SYNTHETIC
 from model.basin.schema import Basin
 from model.history import History
-from model.hydrology.balance import M3_PER_DAM3
+from model.hydrology.balance import M3_PER_DAM3, with_storage
 from model.hydrology.climatology import has_hydrology
 from model.hydrology.inflow import Inflows
 from model.hydrology.regime import classify
@@ -26,7 +26,7 @@ _UNMEASURED = {"climatology", "storage_gain"}
 
 def update_calendar(store: Store, basin: Basin) -> None:
     """Work the basin's rows out anew: a reading can change the verdicts on much earlier ones."""
-    if not has_hydrology(basin) or not all(map(basin.gauge_of, basin.reservoir_keys)):
+    if not has_hydrology(basin) or not all(basin.gauge_of(r.key) for r in with_storage(basin)):
         return
     with store.locked():
         history_rows = store.read(PRICES.name, []), store.read(OBSERVATIONS.name)
@@ -77,9 +77,9 @@ def _volumes_m3(
 ) -> dict[Any, dict[Any, float]]:
     """On the days that a hindcast could start from: every reservoir has a recent reading."""
     dam3 = {
-        key: history.readings(gauge.code, "volume", first, last)
-        for key in basin.reservoir_keys
-        if (gauge := basin.gauge_of(key))
+        reservoir.key: history.readings(gauge.code, "volume", first, last)
+        for reservoir in with_storage(basin)
+        if (gauge := basin.gauge_of(reservoir.key))
     }
     table = pd.DataFrame(dam3, day_range(first, last)).ffill(limit=HINDCAST_GAP_DAYS)
     return (table.dropna() * M3_PER_DAM3).to_dict("index")

@@ -11,9 +11,9 @@ _LEAST_CHANGE_OF_CAPACITY, _LEAST_DRY_CHANGE_OF_CAPACITY = 0.05, 0.005
 
 
 def station_limits(basin: Basin, station_code: str) -> StationLimits:
-    """Limits for the quality checks; loose ones for a station with no reservoir in the basin."""
+    """Limits for the quality checks; loose ones for a station with no storage in the basin."""
     key = next((s.reservoir for s in basin.stations if s.code == station_code), None)
-    if key is None:
+    if key is None or not basin.reservoir(key).capacity_hm3:
         return StationLimits()
     reservoir = basin.reservoir(key)
     capacity_dam3 = reservoir.capacity_hm3 * DAM3_PER_HM3

@@ -40,7 +40,7 @@ def carried_over(
 def _fitted(state: Carried, basin: Basin, minutes: int) -> Carried:
     turbines = {plant.key: plant.units for plant in basin.plants}
     pumps = {plant.key: plant.pump.units for plant in basin.plants if plant.pump}
-    delays = {route.key: route.delay_periods(minutes) for route in routes(basin)}
+    delays = {r.key: (max(r.shares(minutes)), r.delay_periods(minutes)) for r in routes(basin)}
 
     def capped(running: dict[str, int], units: dict[str, int]) -> dict[str, int]:
         return {key: min(count, units[key]) for key, count in running.items() if key in units}
@@ -49,8 +49,10 @@ def _fitted(state: Carried, basin: Basin, minutes: int) -> Carried:
         units_generating=capped(state.units_generating, turbines),
         units_pumping=capped(state.units_pumping, pumps),
         in_transit_m3s={
-            key: m3s for key, m3s in state.in_transit_m3s.items() if len(m3s) == delays.get(key)
+            key: m3s for key, m3s in state.in_transit_m3s.items() if len(m3s) in delays.get(key, ())
         },
+        turbined_m3s={key: q for key, q in state.turbined_m3s.items() if key in turbines},
+        spilled_m3s={key: q for key, q in state.spilled_m3s.items() if key in basin.reservoir_keys},
     )
 
 

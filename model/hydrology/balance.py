@@ -10,12 +10,17 @@ import numpy as np
 
 from model.arrays import ByKey, Values
 from model.basin.network import headwaters, next_reservoir, routes
-from model.basin.schema import RIVER, Basin
+from model.basin.schema import RIVER, Basin, Reservoir
 from model.history import History
 from model.market_time import day_range, day_seconds
 
 M3_PER_DAM3 = 1000.0
 _TIMING_ERROR_OF_ROUNDED = 0.5  # of the day's gain: rounded volumes are read at about noon
+
+
+def with_storage(basin: Basin) -> list[Reservoir]:
+    """All but the run-of-river reservoirs, which need no gauge."""
+    return [reservoir for reservoir in basin.reservoirs if reservoir.capacity_hm3]
 
 
 def balance_inflows_m3s(basin: Basin, history: History, first: date, last: date) -> ByKey:
@@ -50,7 +55,7 @@ def storage_gain_m3s(
     """What the whole cascade stored each day, and the standard deviation of that figure."""
     flows = _Reported(basin, history, first, last)
     gain_m3s = np.sum([flows.storage_gain(key) for key in basin.reservoir_keys], axis=0)
-    rounding_m3s = np.sqrt(sum(flows.rounding_sd(key) ** 2 for key in basin.reservoir_keys))
+    rounding_m3s = np.sqrt(sum(flows.rounding_sd(r.key) ** 2 for r in with_storage(basin)))
     timing_m3s = np.where(rounding_m3s > 0, _TIMING_ERROR_OF_ROUNDED * np.abs(gain_m3s), 0)
     return gain_m3s, np.hypot(rounding_m3s, timing_m3s)
 
@@ -75,6 +80,8 @@ class _Reported:
         self._seconds = np.array([day_seconds(day) for day in day_range(first, last)])
 
     def storage_gain(self, key: str) -> Values:
+        if not self._basin.reservoir(key).capacity_hm3:
+            return np.zeros(len(self._seconds))
         volumes_dam3 = self._gauged(key, "volume", self._first - timedelta(1))
         return np.diff(volumes_dam3) * M3_PER_DAM3 / self._seconds
 

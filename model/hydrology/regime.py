@@ -42,7 +42,10 @@ def classify(
     ]
 
     lows_m3 = _low_volumes_m3(basin, first)
-    stored_m3, low_m3 = sum(volumes_m3[key] for key in lows_m3 or volumes_m3), sum(lows_m3.values())
+    stored_m3, low_m3 = (
+        sum(volumes_m3.get(key, 0) for key in lows_m3 or volumes_m3),
+        sum(lows_m3.values()),
+    )
     low = f"low under {low_m3 / 1e6:.0f}" if low_m3 else "no usual range given"
     evidence.append(f"storage {stored_m3 / 1e6:.0f} hm³ ({low})")
 

@@ -9,7 +9,7 @@ from model.basin.network import headwaters
 from model.basin.schema import Basin, Reservoir
 from model.errors import InputError, MissingDataError
 from model.history import History
-from model.hydrology.balance import M3_PER_DAM3
+from model.hydrology.balance import M3_PER_DAM3, with_storage
 from model.hydrology.inflow import Inflows
 from model.market_time import day_range, day_seconds
 
@@ -26,13 +26,16 @@ class InitialVolume:
 def initial_volumes(
     basin: Basin, history: History, inflows: Inflows, start_day: date, within_days: int
 ) -> dict[str, InitialVolume]:
-    """From readings at most `within_days` older than the last one that could be known."""
+    """From readings at most `within_days` older than the last one that could be known.
+
+    A run-of-river reservoir has none.
+    """
     eve = start_day - timedelta(1)
     due = min(eve, history.last_reading_day)
     volumes, missing = {}, []
     # The others are cycled around a level: their last reading beats their trend.
     drifting = headwaters(basin)
-    for reservoir in basin.reservoirs:
+    for reservoir in with_storage(basin):
         gauge = basin.gauge_of(reservoir.key)
         if gauge is None:
             raise InputError(

@@ -102,7 +102,8 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
     readings = {}
     if request.volumes_m3 is None:
         readings = initial_volumes(basin, history, inflows, start, request.gap_days)
-    volumes_m3 = dict(request.volumes_m3 or {key: v.m3 for key, v in readings.items()})
+    volumes_m3 = dict.fromkeys(basin.reservoir_keys, 0.0)  # stays so for run of river
+    volumes_m3 |= request.volumes_m3 or {key: v.m3 for key, v in readings.items()}
     prices = horizon_prices(history, days, request.minutes)
     daily_inflows = {day: inflows.on(day) for day in days}
     inputs = (
@@ -133,6 +134,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
         initial_volume_m3=volumes_m3,
         inflow_m3s=_by_period(basin, daily_inflows, request.minutes),
         oc_eur_mwh=oc_eur_mwh,
+        in_flood=regime.name == "flood",
         carried=request.carried or _steady_river(basin, start, request.minutes),
         marks=tuple(sorted(marks)),
     )
@@ -208,8 +210,10 @@ def _steady_river(basin: Basin, start_day: date, minutes: int) -> Carried:
     eve = start_day - timedelta(1)
     return Carried(
         in_transit_m3s={
-            route.key: (basin.reservoir(route.owner).ecological_on(eve),) * delay
+            route.key: route.steady_transit_m3s(
+                basin.reservoir(route.owner).ecological_on(eve), minutes
+            )
             for route in routes(basin)
-            if route.kind == "ecological" and (delay := route.delay_periods(minutes))
+            if route.kind == "ecological" and route.hours
         }
     )

@@ -18,6 +18,7 @@ from tests.builders import (
     after,
     dam,
     days_between,
+    gauge,
     history_of,
     plant,
     price_rows,
@@ -99,7 +100,7 @@ def test_the_plan_gets_the_true_inflow_and_the_releases_that_leave_unreported(ba
 
 def test_the_eves_ecological_release_is_on_its_way(basin):
     in_transit = assembled(basin).instance.carried.in_transit_m3s
-    assert in_transit["ecological_paradela"] == (0.9, 0.9, 0.9)
+    assert in_transit["ecological_paradela"] == (0.9, 0.9, 0.45)  # 2.5 hours
 
 
 def test_a_day_without_flows_is_marked_as_estimated(basin):
@@ -191,3 +192,13 @@ def test_stored_water_is_worth_its_best_way_down_through_plants_that_are_built()
     basin = tiny_basin([dam(), dam("b"), dam("weir", spill_to="a")], plants)
     values = end_values(tiny_instance([1], {}, basin, oc=100))
     assert [curve.values_eur_m3[0] for curve in values.values()] == approx([0.08, 0.03, 0.08])
+
+
+def test_a_run_of_river_reservoir_needs_no_gauge():
+    dams = [dam("a", catchment_km2=30), dam("weir", capacity_hm3=0, catchment_km2=10)]
+    basin = tiny_basin(dams, [], stations=[gauge("a")], hydrology={"mean_inflow_m3s": 30})
+    readings = series("a", "volume", after(-9), [500] * 14)
+    readings |= series("REN", "national_inflow", after(-9), [10] * 14)
+    result = assembled(basin, readings=readings)
+    assert result.instance.initial_volume_m3 == {"a": 500_000, "weir": 0}
+    assert {(e.value, e.method) for e in inputs(result, "inflow", "weir")} == {(5, "index_storage")}
