@@ -12,6 +12,7 @@ from flows.files.basin_file import load_basin
 from flows.files.forecast_file import read_forecast_file
 from flows.planning.carry_over import carried_over
 from flows.planning.job import Hindsight, Job
+from flows.planning.learning import Learner, first_days_needed
 from flows.run_options import RunOptions
 from model.basin.schema import Basin
 from model.errors import MissingDataError
@@ -52,7 +53,11 @@ def days_needed(options: RunOptions, first_start: date, last_start: date) -> tup
     """The prices and the readings that these runs are made from and compared with."""
     first, last = request_for(options, first_start), request_for(options, last_start)
     prices = (first.price_days()[0], max(last.price_days()[1], last.last_day))
-    return prices, (first.reading_days()[0], last.reading_days()[1])
+    readings = (first.reading_days()[0], last.reading_days()[1])
+    if options.water_value == "learned":
+        first_price_day, first_reading_day = first_days_needed(first_start)
+        return (first_price_day, prices[1]), (first_reading_day, readings[1])
+    return prices, readings
 
 
 def read_years(store: Store, table: str, days: Days) -> pd.DataFrame:
@@ -96,11 +101,18 @@ class Sources:
     def _history_on_arrival(self) -> History:
         return History(*self._frames, "quality_on_arrival", self._forecasts)
 
+    @cached_property
+    def _learner(self) -> Learner:
+        return Learner(self._store, self.basin, self._history_on_arrival)
+
     def assemble(self, start_day: date, **more: Any) -> Assembled:
         """`more` sets further fields of the request. Raises MissingDataError."""
         request = request_for(self.options, start_day, supplied=self._supplied, **more)
         history = self._history_on_arrival if request.forecast else self.history
-        return assemble(self.basin, history, request)
+        assembled = assemble(self.basin, history, request)
+        if self.options.water_value == "learned":
+            return self._learner.teach(assembled, history, request)
+        return assembled
 
     def job(self, start_day: date, label: str | None = None) -> Job:
         """Raises MissingDataError."""

@@ -20,6 +20,7 @@ from model.instances.instance import Carried, Instance
 from model.instances.opportunity_cost import opportunity_cost_eur_mwh
 from model.instances.outlook import Prospects
 from model.instances.scenarios import ensemble
+from model.learning.guide import Experience
 from model.market_time import day_range, day_seconds, day_start_utc
 from model.prices.forecast import HISTORY_DAYS
 from model.prices.horizon import TRAILING_DAYS, horizon_prices, mean_price, month_of
@@ -90,6 +91,7 @@ class Assembled:
     oc_basis: str | None = None
     stale_days: int | None = None
     prospects: Prospects | None = None  # from which seasonal water values are still to be solved
+    experience: Experience | None = None  # from which learned ones are still to be worked out
 
 
 def assemble(basin: Basin, history: History, request: Request) -> Assembled:
