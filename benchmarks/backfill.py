@@ -14,13 +14,10 @@ import statistics
 import tempfile
 import time
 import urllib.request
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
-from benchmarks.backfill_support import CAVADO, REPLAY_SERVER, replaying
+from benchmarks.backfill_support import CAVADO, REPLAY_SERVER, measure, replaying
+from benchmarks.report import multiplied
 from data.schemas.catalogue import RUN_TABLES
 from data.schemas.runs import PLANNED
 from data.schemas.table import Rows
@@ -28,34 +25,7 @@ from data.store import Store
 from flows.planning.execution import RunRecord, run_tables
 from flows.planning.persistence import save
 
-SAMPLE_EVERY_S = 0.5
 STORED_SAMPLES = 50
-
-
-@dataclass(frozen=True)
-class Usage:
-    exit_code: int
-    wall_s: float
-    peak_mb: float
-
-
-def measure(command: list[str]) -> Usage:
-    """Memory is the sum over the process tree, with shared pages counted in every process."""
-    started_s, peak_bytes = time.perf_counter(), 0
-    with psutil.Popen(command) as process:
-        while True:
-            peak_bytes = max(peak_bytes, tree_bytes(process))
-            with suppress(psutil.TimeoutExpired):
-                exit_code = process.wait(SAMPLE_EVERY_S)
-                return Usage(exit_code, time.perf_counter() - started_s, peak_bytes / 1e6)
-
-
-def tree_bytes(root: psutil.Process) -> int:
-    total = 0
-    for process in (root, *root.children(recursive=True)):
-        with suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
-    return total
 
 
 def snirh_requests(url: str) -> int:
@@ -79,17 +49,6 @@ def storing_ms(store: Store, folder: Path) -> dict[int, float]:
             save(target, record)
             times_ms[size].append(1000 * (time.perf_counter() - started_s))
     return {size: statistics.median(samples) for size, samples in times_ms.items()}
-
-
-def multiplied(store: Store, root: Path, copies: int) -> Store:
-    """Every run's files, linked under that many names."""
-    target = Store(root, create=True)
-    for name in ("inflows", *(table.name for table in RUN_TABLES)):
-        for part in store.parts(name):
-            for copy in range(copies):
-                link = target.table_path(name) / f"{part}{f'-{copy}' * bool(copy)}.parquet"
-                link.hardlink_to(store.table_path(name) / f"{part}.parquet")
-    return target
 
 
 def main() -> None:

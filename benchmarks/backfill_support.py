@@ -3,13 +3,18 @@
 import os
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pandas as pd
 import polars as pl
+import psutil
 
 from data.schemas.catalogue import RUN_TABLES, TABLES
 
@@ -23,8 +28,40 @@ READERS: dict[str, Callable[[Path], pd.DataFrame]] = {
 # How long a run took, and which of several overlapping replies first brought a reading.
 TIMES = ("build_s", "solve_s")
 PROVENANCE = ("raw_sha256", "fingerprint")
+_SAMPLE_EVERY_S = 0.25
 
 Tables = dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Usage:
+    exit_code: int
+    wall_s: float
+    peak_mb: float
+
+
+def measure(command: list[str], **popen: Any) -> Usage:
+    """Memory is the sum over the process tree, with shared pages counted in every process."""
+    started_s, samples, ended = time.perf_counter(), [0], threading.Event()
+
+    def sample() -> None:
+        while not ended.wait(_SAMPLE_EVERY_S):
+            samples.append(_tree_bytes(process.pid))
+
+    with subprocess.Popen(command, **popen) as process:
+        threading.Thread(target=sample, daemon=True).start()
+        exit_code = process.wait()  # without a time-out, which would make it poll
+    ended.set()
+    return Usage(exit_code, time.perf_counter() - started_s, max(samples) / 1e6)
+
+
+def _tree_bytes(pid: int) -> int:
+    total = 0
+    with suppress(psutil.NoSuchProcess):
+        root = psutil.Process(pid)
+        for process in (root, *root.children(recursive=True)):
+            total += process.memory_info().rss
+    return total
 
 
 @contextmanager

@@ -17,11 +17,16 @@ if TYPE_CHECKING:
 
 def checked_store(settings: Settings, options: RunOptions | None = None) -> "Store":
     """Bad input fails here: at once, and before a store is made."""
+    from data.shipped import shipped_basins
     from data.store import Store
+    from flows.files.basin_file import load_basin
     from flows.planning.sources import check_options
+    from model.instances.ignored_fields import warn_of_ignored_fields
 
     if options:
         check_options(options)
+        if options.basin and options.basin not in shipped_basins():
+            warn_of_ignored_fields(load_basin(options.basin), options.model)
     check_notify(settings)
     return Store(settings.store, create=True)
 

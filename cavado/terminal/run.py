@@ -50,7 +50,11 @@ def _summary(store: Store, run: dict[str, Any]) -> list[tuple[str, str]]:
     gap = "no bound known" if run["gap"] is None else f"gap {run['gap']:.4%}"
     seconds = run["build_s"] + run["solve_s"]
     horizon = f"{counted(run['days'], 'day')} from {run['start_day']}"
-    lines = [("Plan", f"{horizon}: {run['status']}, {gap}, {seconds:.1f} s")]
+    periods = store.read_arrow("reservoir_schedule", [run["run_id"]], ["start_utc"])["start_utc"]
+    lines = [
+        ("Plan", f"{horizon}: {run['status']}, {gap}, {seconds:.1f} s"),
+        ("Periods", f"{counted(len(periods.unique()), 'period')} of {run['minutes']} minutes"),
+    ]
     if run["what_if"]:
         lines.append(("What if", run["what_if"]))
     if run["regime"]:

@@ -37,23 +37,22 @@ class Series:
 
 
 def find_series(store: Store, options: RunOptions, today: date) -> Series:
-    plain = made_up = _after_auction(options)
-    latest, warning = _latest_run_ids(store, today), None
-    if not options.series and series_of(plain) not in latest:
+    plain, latest = _after_auction(options), _latest_run_ids(store, today)
+    name, warning = series_of(plain), None
+    not_known_then: dict[str, Any] = {}
+    if not options.series and name not in latest:
         earlier = _options_by_series(store, latest)
-        if name := next((n for n, old in earlier.items() if _continues(plain, n, *old)), None):
-            plain = made_up = replace(plain, series=name)
-            # Today's forecast was not known on the eve of a missed day.
-            if plain.forecast_file != earlier[name][0].forecast_file:
-                made_up = replace(made_up, forecast_file=None)
-            if plain.price_file != earlier[name][0].price_file:
-                made_up = replace(made_up, price_file=None)
+        if continued := next((n for n in earlier if _continues(plain, n, *earlier[n])), None):
+            # A new forecast file was not known on the eve of a missed day.
+            changed = _differing(plain, earlier[continued][0]) - {"basin"}
+            name, not_known_then = continued, dict.fromkeys(changed)
         elif earlier:
-            name, (old, _) = next(iter(earlier.items()))
-            warning = _new_series(plain, name, old)
-    # The morning's plans share the name, so that each can start from the other's end state.
-    morning = replace(options, series=series_of(plain)) if options.mode == "day-ahead" else None
-    return Series(plain, made_up, morning, warning)
+            last = next(iter(earlier))
+            warning = _new_series(plain, last, earlier[last][0])
+    # The morning's plans share the name, so that each can start from the last plan's end state.
+    morning = replace(options, series=name) if options.mode == "day-ahead" else None
+    plain = replace(plain, series=name)
+    return Series(plain, replace(plain, **not_known_then), morning, warning)
 
 
 def _after_auction(options: RunOptions) -> RunOptions:

@@ -1,5 +1,7 @@
 """`demo`, `cases` and `run`, from the command line to the tables."""
 
+import json
+import os
 import subprocess
 import sys
 from datetime import date
@@ -51,6 +53,35 @@ def test_run_plans_once_and_asks_once(cavado, prefect_server, services, store):
 
     assert cavado("run", DAY, "--days", 1, "--force", "--offline").code == 0
     assert store.read("plant_schedule").equals(plants)
+
+
+def test_run_needs_no_prefect_and_its_runs_can_be_listed_and_shown(cavado, services, store):
+    environment = os.environ | services.env | {"PYTHONPROFILEIMPORTTIME": "1"}
+    environment.pop("PREFECT_API_URL", None)
+    command = [sys.executable, "-m", "cavado", "run", str(DAY), "--days", "1", *ROUGH, "--json"]
+    command += ["--outage", "frades_2"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert ("pandas" in done.stderr, "prefect" in done.stderr) == (True, False)
+    run = json.loads(done.stdout)
+    assert (run["start_day"], run["what_if"], run["reused"]) == (str(DAY), "frades_2 out", False)
+    assert run["revenue_eur"] == store.read("runs")["revenue_eur"].item()
+    assert store.read("plant_schedule").query("plant == 'frades_2'")["generated_mwh"].sum() == 0
+
+    assert run["run_id"] in cavado("runs").out.splitlines()[1]
+    assert "No runs" in cavado("runs", "--from", after(1, DAY)).out
+    assert json.loads(cavado("runs", "--json").out)[0]["options"]["gap"] == 0.05
+    assert "What if   frades_2 out" in cavado("show", DAY).out
+    assert json.loads(cavado("show", DAY, "--json").out) == run
+    assert cavado("show", "2020").code == 2
+
+
+def test_escape_codes_in_a_name_do_not_reach_the_terminal(cavado, capsys):
+    from cavado.terminal.text import say, show_table
+
+    say("a\x1b[2Jb")
+    show_table(["h\x07"], [["c\x9b2J"]])
+    shown = capsys.readouterr().out
+    assert [word for word in shown.split() if "x" in word] == [r"a\x1b[2Jb", r"h\x07", r"c\x9b2J"]
 
 
 def test_a_forecast_is_kept_and_compared_once_readings_come(
@@ -121,7 +152,10 @@ def test_cases_go_on_past_a_case_without_prices(cavado, prefect_server, services
         (["run", DAY, "--regime", "wet"], "--regime"),
         (["run", DAY, "--solver", "simplexx"], "unknown to PuLP"),
         (["run", DAY, "--basin", "douro.toml"], "no basin file"),
-        (["run", DAY, "--mode", "forecast", "--forecast-file", "rain.csv"], "Cannot read rain"),
+        (["run", DAY, "--mode", "forecast", "--forecast-file", "rain.csv"], "cannot be read"),
+        (["run", DAY, "--outage", "frades_3"], "Did you mean frades_"),
+        (["run", DAY, "--scenarios", "50", "--days", "14", "--minutes", "15"], "--scenarios 7"),
+        (["simulate", "1951-01-01", DAY], "no Portuguese prices before 2007-07-01"),
         (["cases", "--omie-url", "127.0.0.1"], "scheme and host"),
         (["demo", "--water-value", "seasonal", "--oc", "9"], "use no OC"),
     ],

@@ -1,4 +1,7 @@
+import json
 import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -6,7 +9,7 @@ from connectors import http
 from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.ingest.fetching import fetch_observations, fetch_prices
-from tests.flows.unattended.support import SHORT, TODAY, day
+from tests.flows.unattended.support import SECRET, SHORT, TODAY, day
 from tests.services import Services
 
 
@@ -54,3 +57,24 @@ def daily(cavado, prefect_server, services):
         return cavado("daily", "--today", day(offset), *SHORT, "--no-report", *flags)
 
     return call
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    """The notifications that have reached a webhook on loopback. Its URL holds a token."""
+    received = []
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("CAVADO_NOTIFY", f"json://127.0.0.1:{server.server_port}/{SECRET}")
+        yield received
+        server.shutdown()

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from flows.backfill.days import plan_days, summarise
+from flows.backfill.days import backfill_days, plan_days, summarise
 from flows.backfill.workers import Workers, local_workers
 from flows.planning.execution import execute
 from flows.planning.sources import Sources
@@ -89,6 +89,13 @@ def test_days_that_fail_alike_share_a_line(store):
     ]
 
 
+def test_years_before_any_volume_are_named_and_not_stored(fetched):
+    days = [day(n) for n in (*range(-5000, -1000), -5)]
+    summary = backfill_days(fetched, OPTIONS, days, IN_THIS_PROCESS)
+    assert (summary.failures[0], len(summary.failures)) == ("4,000 days failed:", 2)
+    assert list(runs_by_day(fetched)) == [day(-5)]
+
+
 def test_workers_and_status_need_no_prefect():
     modules = "cavado.cli.app, flows.planning.execution, flows.backfill.workers"
     code = f"import sys, {modules}, cavado.terminal.status; print('prefect' in sys.modules)"
@@ -99,6 +106,7 @@ def test_workers_and_status_need_no_prefect():
     ("arguments", "cause"),
     [
         (["2024-03-02", "2024-03-01"], "Swap them"),
+        (["1951-01-01", "2024-03-01"], "no Portuguese prices before 2007-07-01"),
         (["2024-03-01", "2099-01-01"], "no prices exist"),
         (["2024-03-01", "2024-03-02", "--workers", "0"], "--workers"),
         (["2024-03-01", "2024-03-02", "--carry-over"], "No such option"),

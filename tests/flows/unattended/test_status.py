@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -76,4 +77,14 @@ def test_failed_stale_and_unfinished_work_is_shown(cavado, fetched, services):
 def test_options_that_were_given_up_are_not_behind(cavado, fetched):
     call_daily(fetched, -3, RunOptions(days=1, mode="forecast"))
     call_daily(fetched, 0)
-    assert cavado("status", "--today", TODAY).code == 0
+    outcome = cavado("status", "--today", TODAY)
+    assert (outcome.code, "last called on 2024-06-12, and is no longer" in outcome.out) == (0, True)
+    found = json.loads(cavado("status", "--today", day(1), "--json").out)
+    assert (found["behind"], found["series"][0]["gaps"]) == (True, ["2024-06-17"])
+
+
+def test_damage_is_shown(cavado, fetched):
+    (fetched.table_path("prices") / "2024.parquet").unlink()
+    outcome = cavado("status")
+    assert (outcome.code, "cavado check --repair" in outcome.err) == (1, True)
+    assert "tables/prices/2024.parquet is missing" in outcome.out

@@ -1,0 +1,93 @@
+"""Which series a call of the daily job continues, and its two calls in day-ahead mode."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from data.shipped import shipped_basins
+from flows.daily.log import Entry, add_entry
+from flows.daily.series import find_series
+from flows.files.basin_file import load_basin
+from flows.planning.execution import failure_record
+from flows.planning.persistence import save
+from flows.run_options import DailyOptions
+from tests.flows.unattended.support import TODAY, day, events, rows_of
+
+
+@pytest.fixture
+def call(store, tmp_path, monkeypatch):
+    """Records a call with these options, without solving. Returns its series."""
+    monkeypatch.chdir(tmp_path)
+
+    def record(**options):
+        series = find_series(store, DailyOptions(**options), TODAY)
+        own = series.after_auction
+        save(store, failure_record(own, load_basin(own.basin_name_or_file), day(1), "No matter."))
+        add_entry(store, own, TODAY, Entry(day(1), "failed"))
+        return series
+
+    return record
+
+
+def write(name, text):
+    Path(name).write_text(text, "utf-8")
+    return name
+
+
+def basin_file(name, more=""):
+    return write(name, shipped_basins()["cavado"].read_text("utf-8") + more)
+
+
+def test_a_moved_or_copied_basin_file_continues_its_series(call):
+    first = call(basin=basin_file("a.toml"))
+    shutil.move("a.toml", "b.toml")
+    moved = call(basin="b.toml")
+    assert (moved.name, moved.warning) == (first.name, None)
+    assert call(basin=basin_file("c.toml")).name == first.name
+    assert call(basin=basin_file("c.toml", "# edited")).name == first.name
+
+
+def test_two_different_files_are_two_series_and_the_second_says_so(call):
+    first = call(basin=basin_file("a.toml"))
+    second = call(basin=basin_file("b.toml", "# a variant"))
+    assert second.name != first.name
+    assert f"differs from the series {first.name} in `basin`" in second.warning
+    assert (call(basin="a.toml").name, call(basin="b.toml").warning) == (first.name, None)
+    ours = call(forecast_file=write("model1.csv", "1"))
+    assert call(forecast_file=write("model2.csv", "2")).name != ours.name
+
+
+@pytest.mark.parametrize("name", ["rain-2024-06-{}.csv", "rain_{}062024.csv"])
+def test_a_dated_forecast_continues_its_series_and_makes_up_no_earlier_day(call, name):
+    first = call(forecast_file=write(name.format(15), "1"))
+    later = call(forecast_file=write(name.format(17), "2"))
+    assert later.after_auction.run_id(TODAY) == first.after_auction.run_id(TODAY)
+    assert later.made_up == replace(later.after_auction, forecast_file=None)
+
+
+def test_a_named_series_goes_on_with_other_options(call):
+    first = call(days=2)
+    assert f"give `series={first.name}`" in call(days=3).warning
+    assert call(days=3, series=first.name).after_auction.run_id(TODAY).endswith(first.name)
+
+
+def test_days_missed_before_a_move_are_made_up(daily, fetched, cavado):
+    daily(-2, "--offline", "--basin", basin_file("a.toml"))
+    shutil.move("a.toml", "b.toml")
+    assert cavado("status", "--today", TODAY).code == 1
+    assert daily(0, "--offline", "--basin", "b.toml").code == 0
+    assert events(fetched) == [(day(-1), "planned"), (TODAY, "made_up"), (day(1), "planned")]
+    assert json.loads(rows_of(fetched, "instances", TODAY)["instance_json"][0])["carried"][
+        "units_generating"
+    ]
+    assert cavado("status", "--today", TODAY).code == 0
+
+
+def test_an_upgrade_is_not_called_a_revision(daily, fetched, monkeypatch):
+    daily(0, "--offline")
+    for module in ("flows.planning.job", "flows.daily.days"):
+        monkeypatch.setattr(f"{module}.RELEASE", "9.0")
+    assert "Another release of cavado made it" in daily(0, "--offline").out
