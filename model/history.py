@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Values
-from model.market_time import day_range, day_start_utc
+from model.market_time import day_range
 
 NATIONAL_STATION = "REN"
 _HOURS_FOR_A_DAY_OF_RAIN = 23
@@ -86,16 +86,6 @@ class History:
         """The days of the range that have prices."""
         days = day_range(first, min(last, self.last_price_day))
         return {day: self._prices[day] for day in days if day in self._prices}
-
-    def hourly_prices(self, first: date, last: date) -> pd.Series:
-        """EUR/MWh by the hour's start in UTC."""
-        hourly = {day: prices.at(60) for day, prices in self.prices(first, last).items()}
-        seconds = [
-            int(day_start_utc(day).timestamp()) + 3600 * np.arange(len(values))
-            for day, values in hourly.items()
-        ]
-        starts = pd.to_datetime(np.concatenate([[], *seconds]).astype(int), unit="s", utc=True)
-        return pd.Series(np.concatenate([[], *hourly.values()]), starts)
 
     def readings(self, station: str, variable: str, first: date, last: date) -> Values:
         """One value for each day of the range: NaN where there is none to trust."""

@@ -10,6 +10,7 @@ import pandas as pd
 from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.files.forecast_file import read_forecast_file
+from flows.files.price_file import read_price_file
 from flows.planning.carry_over import carried_over
 from flows.planning.job import Hindsight, Job
 from flows.planning.learning import Learner, first_days_needed
@@ -27,11 +28,13 @@ Days = tuple[date, date]
 
 
 def check_options(options: RunOptions) -> None:
-    """Raise InputError for a bad basin, solver or forecast file, before any work is done."""
+    """Raise InputError for a bad basin, solver or input file, before any work is done."""
     basin = load_basin(options.basin_name_or_file)
     check_solver(options.solver)
     if options.forecast_file:
         read_forecast_file(options.forecast_file, basin)
+    if options.price_file:
+        read_price_file(options.price_file)
 
 
 def request_for(options: RunOptions, start_day: date, **more: Any) -> Request:
@@ -39,7 +42,8 @@ def request_for(options: RunOptions, start_day: date, **more: Any) -> Request:
         start_day=start_day,
         days=options.days,
         minutes=options.minutes,
-        forecast=options.mode == "forecast",
+        forecast=options.mode != "hindcast",
+        day_ahead=options.mode == "day-ahead",
         regime=options.regime,
         oc_eur_mwh=options.oc_eur_mwh,
         seasonal=options.water_value == "seasonal",
@@ -91,6 +95,7 @@ class Sources:
         self._frames = (prices, observations)
         file = options.forecast_file
         self._supplied = read_forecast_file(file, self.basin) if file else None
+        self._own_prices = read_price_file(options.price_file) if options.price_file else None
 
     @cached_property
     def history(self) -> History:
@@ -107,7 +112,8 @@ class Sources:
 
     def assemble(self, start_day: date, **more: Any) -> Assembled:
         """`more` sets further fields of the request. Raises MissingDataError."""
-        request = request_for(self.options, start_day, supplied=self._supplied, **more)
+        more = {"supplied": self._supplied, "supplied_prices": self._own_prices} | more
+        request = request_for(self.options, start_day, **more)
         history = self._history_on_arrival if request.forecast else self.history
         assembled = assemble(self.basin, history, request)
         if self.options.water_value == "learned":
@@ -121,7 +127,7 @@ class Sources:
             carried = carried_over(self._store, self.options, self.basin, start_day)
         assembled = self.assemble(start_day, carried=carried)
         hindsight = self.hindsight(
-            start_day, None if self.options.mode == "forecast" else assembled
+            start_day, assembled if self.options.mode == "hindcast" else None
         )
         return Job(options=self.options, assembled=assembled, hindsight=hindsight, label=label)
 
@@ -137,7 +143,9 @@ class Sources:
 
     def _as_it_came(self, request: Request, hindcast: Assembled | None) -> Instance | None:
         """The horizon with nothing estimated in it, if the readings allow."""
-        plain = replace(request, forecast=False, seasonal=False, scenarios=1, oc_eur_mwh=0.0)
+        plain = replace(
+            request, forecast=False, day_ahead=False, seasonal=False, scenarios=1, oc_eur_mwh=0.0
+        )
         try:
             hindcast = hindcast or assemble(self.basin, self.history, plain)
         except MissingDataError:

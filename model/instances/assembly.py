@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-import numpy as np
-
 from model.basin.network import routes
 from model.basin.schema import Basin
 from model.errors import InputError
@@ -22,8 +20,15 @@ from model.instances.outlook import Prospects
 from model.instances.scenarios import ensemble
 from model.learning.guide import Experience
 from model.market_time import day_range, day_seconds, day_start_utc
-from model.prices.forecast import HISTORY_DAYS
-from model.prices.horizon import TRAILING_DAYS, horizon_prices, mean_price, month_of
+from model.prices.forecast import first_day_read
+from model.prices.horizon import (
+    TRAILING_DAYS,
+    ByDay,
+    HorizonPrices,
+    Quantiles,
+    mean_price,
+    month_of,
+)
 
 # On the afternoon of D-1, SNIRH's last full day is D-2.
 READING_LAG_DAYS = 2
@@ -37,12 +42,14 @@ class Request:
     days: int = 4
     minutes: int = 60
     forecast: bool = False
+    day_ahead: bool = False  # a forecast made before the start day's prices are published
     regime: str = "auto"
     oc_eur_mwh: float | None = None
     seasonal: bool = False
     scenarios: int = 1
     max_stale_days: int = 7
     supplied: UserForecast | None = None
+    supplied_prices: ByDay | None = None
     carried: Carried | None = None
     # A simulation knows its own volumes, which are not the operator's.
     volumes_m3: Mapping[str, float] | None = None
@@ -50,6 +57,10 @@ class Request:
     @property
     def last_day(self) -> date:
         return self.start_day + timedelta(self.days - 1)
+
+    @property
+    def last_known_price_day(self) -> date:
+        return self.start_day - timedelta(self.day_ahead)
 
     @property
     def gap_days(self) -> int:
@@ -63,11 +74,11 @@ class Request:
 
     def price_days(self) -> tuple[date, date]:
         """All that assembly reads. Fixed windows make a plan independent of what else is stored."""
-        first, last = self.start_day, self.start_day if self.forecast else self.last_day
+        first, last = self.start_day, self.last_known_price_day if self.forecast else self.last_day
         if self.forecast or self.scenarios > 1:
-            first -= timedelta(HISTORY_DAYS)
+            first = first_day_read(self.last_known_price_day)
         if self.seasonal:
-            first = self.start_day - timedelta(outlook.PRICE_HISTORY_DAYS)
+            first = min(first, self.start_day - timedelta(outlook.PRICE_HISTORY_DAYS))
         if not self.forecast and self.oc_eur_mwh is None:
             month = month_of(self.start_day)
             first, last = min(first, month[0]), max(last, month[1])
@@ -90,6 +101,7 @@ class Assembled:
     regime: Regime | None = None
     oc_basis: str | None = None
     stale_days: int | None = None
+    price_quantiles: Quantiles | None = None  # None in a hindcast
     prospects: Prospects | None = None  # from which seasonal water values are still to be solved
     experience: Experience | None = None  # from which learned ones are still to be worked out
 
@@ -98,7 +110,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
     _require_no_exits(basin)
     start, due = request.start_day, request.start_day - timedelta(READING_LAG_DAYS)
     if request.forecast:
-        history = history.until(start, due)
+        history = history.until(request.last_known_price_day, due)
     days = day_range(start, request.last_day)
     inflows = Inflows(basin, history, request.first_inflow_day, days[-1], request.supplied)
     readings = {}
@@ -106,7 +118,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
         readings = initial_volumes(basin, history, inflows, start, request.gap_days)
     volumes_m3 = dict.fromkeys(basin.reservoir_keys, 0.0)  # stays so for run of river
     volumes_m3 |= request.volumes_m3 or {key: v.m3 for key, v in readings.items()}
-    prices = horizon_prices(history, days, request.minutes)
+    prices = HorizonPrices(history, days, request.minutes, request.supplied_prices)
     daily_inflows = {day: inflows.on(day) for day in days}
     inputs = (
         *provenance.price_inputs(prices),
@@ -120,11 +132,14 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
     if request.forecast and readings:
         stale_days = (due - min(volume.read_on for volume in readings.values())).days
     marks = {mark for entry in inputs for mark in entry.marks}
-    uses_file = any(entry.method.startswith("supplied") for entry in inputs)
+    uses_file = any(e.input == "inflow" and e.method.startswith("supplied") for e in inputs)
     flags = {
         "stale_readings": stale_days,
         "estimated_oc": not oc_is_whole,
         "unused_forecast_file": request.supplied and not uses_file,
+        "unused_price_file": request.supplied_prices and "supplied_price" not in marks,
+        "assumed_price_spread": (request.forecast or request.scenarios > 1)
+        and prices.outlook.assumed_errors,
     }
     marks |= {mark for mark, applies in flags.items() if applies}
 
@@ -132,7 +147,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
         basin=basin,
         start_utc=day_start_utc(start),
         minutes=request.minutes,  # type: ignore[arg-type]
-        prices_eur_mwh=np.concatenate([prices[day].at(request.minutes) for day in days]).tolist(),
+        prices_eur_mwh=prices.eur_mwh.tolist(),
         initial_volume_m3=volumes_m3,
         inflow_m3s=_by_period(basin, daily_inflows, request.minutes),
         oc_eur_mwh=oc_eur_mwh,
@@ -146,9 +161,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
         past_regime = _regime(basin, inflows, request, volumes_m3, past=True)
         prospects = outlook.prospects(basin, history.until(eve, eve), days, past_regime.name)
     return Assembled(
-        instance=instance.changed(
-            scenarios=ensemble(instance, history, inflows, request.scenarios)
-        ),
+        instance=instance.changed(scenarios=ensemble(instance, prices, inflows, request.scenarios)),
         inputs=inputs,
         inflow_sd_m3s={
             (day, key): part.sd_m3s for day in days for key, part in daily_inflows[day].items()
@@ -156,6 +169,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
         regime=regime,
         oc_basis=oc_basis,
         stale_days=stale_days,
+        price_quantiles=prices.quantiles() if request.forecast else None,
         prospects=prospects,
     )
 
@@ -188,9 +202,11 @@ def _opportunity_cost(
     """The OC, its basis in words, and whether every price behind it was there."""
     if request.oc_eur_mwh is not None:
         return request.oc_eur_mwh, "given", True
-    start = request.start_day
-    trailing = (start - timedelta(TRAILING_DAYS - 1), start)
-    mean = mean_price(history, *(trailing if request.forecast else month_of(start)))
+    first, last = month_of(request.start_day)
+    if request.forecast:
+        last = request.last_known_price_day
+        first = last - timedelta(TRAILING_DAYS - 1)
+    mean = mean_price(history, first, last, request.supplied_prices)
     oc_eur_mwh = opportunity_cost_eur_mwh(mean.eur_mwh, regime.name, basin.regime)
     floor = basin.regime.least_reference_price_eur_mwh
     basis = mean.basis + (f", raised to {floor:g}" if mean.eur_mwh < floor else "")

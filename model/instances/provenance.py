@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from model.basin.schema import Basin
-from model.history import NATIONAL_STATION, DayPrices, History, Origin
+from model.history import NATIONAL_STATION, History, Origin
 from model.hydrology.inflow import Inflow
 from model.hydrology.rain import catchment_places, last_reanalysis_day
 from model.hydrology.volumes import InitialVolume
+from model.prices.horizon import FORECAST, HorizonPrices
 
 _FACTS = ("observed", "derived")
 _BALANCE_VARIABLES = ("volume", "turbined", "spilled", "pumped")
@@ -35,14 +36,14 @@ class Input:
         return [f"{kind}_{self.input}" for kind in kinds]
 
 
-def price_inputs(prices: Mapping[date, DayPrices]) -> list[Input]:
-    inputs, first = [], next(iter(prices.values()))
-    for day, known in prices.items():
-        kind = "forecast" if known.source == "forecast" else "observed"
-        basis = first if kind == "forecast" else known
+def price_inputs(prices: HorizonPrices) -> list[Input]:
+    inputs = []
+    for day, known in prices.by_day.items():
+        kind = known.source if known.source in (FORECAST, "supplied") else "observed"
+        basis, method = prices.basis(day), prices.method(day)
         summary = _summary([Origin(basis.source, basis.raw_sha256)])
         mean = float(known.eur_mwh.mean())
-        inputs.append(Input("price", "market", day, mean, "EUR/MWh", kind, known.source, *summary))
+        inputs.append(Input("price", "market", day, mean, "EUR/MWh", kind, method, *summary))
     return inputs
 
 

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from model.errors import MissingDataError
+from model.history import DayPrices
 from model.hydrology.inflow import UserForecast
 from model.instances.assembly import Request, assemble
 from tests import services
@@ -41,6 +42,44 @@ def test_later_data_changes_nothing(basin, known, request_):
     prices = KNOWN_PRICES | {day: [500] * 24 for day in days_between(after(1), after(30))}
     with_future = history_of(KNOWN_READINGS | later, prices)
     assert forecast(basin, with_future, **request_) == forecast(basin, known, **request_)
+
+
+@pytest.mark.parametrize("request_", [{}, {"scenarios": 5}, {"seasonal": True}], ids=str)
+def test_a_day_ahead_plan_does_not_see_its_own_days_prices(basin, request_):
+    morning = history_of(KNOWN_READINGS, served_prices(after(-60), after(-1)))
+    readings = KNOWN_READINGS | served_readings(after(-1), after(9))
+    prices = KNOWN_PRICES | {day: [500] * 24 for day in days_between(DAY, after(9))}
+    result = forecast(basin, morning, day_ahead=True, **request_)
+    assert result == forecast(basin, history_of(readings, prices), day_ahead=True, **request_)
+    assert {entry.kind for entry in result.inputs if entry.input == "price"} == {"forecast"}
+    assert result.price_quantiles[0.1][12] < result.price_quantiles[0.9][12]
+
+
+def test_a_day_ahead_plan_needs_the_prices_of_the_day_before(basin):
+    history = history_of(KNOWN_READINGS, served_prices(after(-9), after(-2)))
+    with pytest.raises(MissingDataError, match=r"No prices for 2023-05-09\."):
+        forecast(basin, history, day_ahead=True)
+
+
+@pytest.mark.parametrize(
+    ("day", "mark"), [(DAY, "supplied_price"), (after(40), "unused_price_file")]
+)
+def test_the_users_prices_replace_ours_on_their_days(basin, known, day, mark):
+    own = {day: DayPrices(np.full(96, 7.0), 15, "supplied", "own-file")}
+    ours = forecast(basin, known, day_ahead=True).instance
+    theirs = forecast(basin, known, day_ahead=True, supplied_prices=own).instance
+    assert set(theirs.marks) - set(ours.marks) == {mark}
+    assert (theirs.prices_eur_mwh[:24] == (7.0,) * 24) == (day == DAY)
+    assert theirs.prices_eur_mwh[24:] == ours.prices_eur_mwh[24:]
+
+
+def test_the_users_prices_need_no_others(basin):
+    own = {after(n): DayPrices(np.full(24, 70.0), 60, "supplied", "own-file") for n in range(4)}
+    result = forecast(
+        basin, history_of(KNOWN_READINGS), day_ahead=True, supplied_prices=own, oc_eur_mwh=50
+    )
+    assert set(result.instance.prices_eur_mwh) == {70}
+    assert "assumed_price_spread" in result.instance.marks
 
 
 def test_all_that_is_not_yet_known_is_marked(basin, known):
