@@ -72,8 +72,11 @@ class History:
             self._values[key] = rows["value"].to_numpy(float)
             self._resolutions[key] = np.nan_to_num(rows["resolution"].to_numpy(float))
             self._origins[key] = rows[["source", "raw_sha256"]].fillna("").to_numpy(object)
-        steps = observations[observations[quality] == "scale_change"]
-        self._scale_changes = sorted(zip(steps["station_code"], steps["day"], strict=True))
+        doubted = observations[
+            (observations[quality] != "ok") & (observations["variable"] == "volume")
+        ]
+        keys = zip(doubted["station_code"], doubted["day"], strict=True)
+        self._volume_doubts = dict(zip(keys, doubted[quality], strict=True))
         self._forecasts = _by_issue(forecasts) if forecasts is not None else {}
 
     def until(self, last_price_day: date, last_reading_day: date) -> Self:
@@ -102,8 +105,15 @@ class History:
 
     def scale_changes(self, station: str) -> list[date]:
         """Volumes before such a day cannot be compared with those after it."""
-        known = (pair for pair in self._scale_changes if pair[1] <= self.last_reading_day)
-        return [day for code, day in known if code == station]
+        return [day for day, why in self.volume_doubts(station).items() if why == "scale_change"]
+
+    def volume_doubts(self, station: str) -> dict[date, str]:
+        """The reason for each of the station's volumes that is not trusted, in order."""
+        return {
+            day: reason
+            for (code, day), reason in sorted(self._volume_doubts.items())
+            if code == station and day <= self.last_reading_day
+        }
 
     def national_inflow_gwh(self, first: date, last: date) -> Values:
         """REN's daily inflow to all of Portugal's storage reservoirs."""

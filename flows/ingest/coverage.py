@@ -47,6 +47,12 @@ def open_price_days(store: Store, days: list[date], omie_url: str) -> list[date]
     return [day for day in days if day not in final]
 
 
+def absent_price_days(store: Store) -> set[date]:
+    """The days for which OMIE has answered "no such file"."""
+    answers = store.read(RAW_FILES.name, columns=["origin", "first_day"])
+    return set(answers.loc[answers["origin"] == "absent", "first_day"])
+
+
 def reading_answers(store: Store, source: str) -> pd.DataFrame:
     """A service's answers so far. An imported file may hold any few series, so it is none."""
     answers = store.read(RAW_FILES.name)

@@ -11,10 +11,13 @@ from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.files.forecast_file import read_forecast_file
 from flows.files.price_file import read_price_file
+from flows.ingest.coverage import Days, absent_price_days
+from flows.ingest.outcome import name_days
 from flows.planning.carry_over import carried_over
 from flows.planning.job import Hindsight, Job
 from flows.planning.learning import Learner, first_days_needed
 from flows.run_options import RunOptions
+from flows.settings import market_today
 from model.basin.schema import Basin
 from model.errors import MissingDataError
 from model.evaluation.comparison import observe
@@ -22,9 +25,8 @@ from model.history import History
 from model.instances.assembly import READING_LAG_DAYS, Assembled, Request, assemble
 from model.instances.instance import Instance
 from model.market_time import day_range
+from model.prices.horizon import MissingPricesError
 from model.solving.solvers import check_solver
-
-Days = tuple[date, date]
 
 
 def check_options(options: RunOptions) -> None:
@@ -115,7 +117,12 @@ class Sources:
         more = {"supplied": self._supplied, "supplied_prices": self._own_prices} | more
         request = request_for(self.options, start_day, **more)
         history = self._history_on_arrival if request.forecast else self.history
-        assembled = assemble(self.basin, history, request)
+        try:
+            assembled = assemble(self.basin, history, request)
+        except MissingPricesError as error:
+            if max(error.days) > market_today():
+                raise
+            raise MissingPricesError(self._why_unpriced(error.days), error.days) from None
         if self.options.water_value == "learned":
             return self._learner.teach(assembled, history, request)
         return assembled
@@ -140,6 +147,15 @@ class Sources:
         if not complete or self.options.model != "physical":
             return Hindsight(observed=observed)
         return Hindsight(observed=observed, instance=self._as_it_came(request, hindcast))
+
+    def _why_unpriced(self, days: list[date]) -> str:
+        """For days whose prices were due before today."""
+        if set(days) <= absent_price_days(self._store):
+            return (
+                f"No prices for {name_days(days)}: OMIE had no such file. Ask again with "
+                "`cavado fetch` and `refresh`, or load a copy with `cavado import`."
+            )
+        return f"No prices for {name_days(days)}. Load them with `cavado fetch` or `cavado import`."
 
     def _as_it_came(self, request: Request, hindcast: Assembled | None) -> Instance | None:
         """The horizon with nothing estimated in it, if the readings allow."""

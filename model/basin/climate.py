@@ -55,5 +55,6 @@ class Outlook(Sourced):
     price_memory_days: Positive = 60
     inflow_memory_days: Positive = 20
     year_factors: tuple[Positive, ...] = Field(default=(0.55, 0.95, 1.5), min_length=1)
+    # Ignored. Basin files of earlier releases have them.
     flood_room_days: Amount = 2
     lasting_share: float = Field(default=0.5, ge=0, lt=1)

@@ -48,11 +48,14 @@ def initial_volumes(
                 m3 = _carried_forward(reservoir, gauge.code, history, inflows, read_on, eve)
             volumes[reservoir.key] = InitialVolume(m3, gauge.code, read_on)
         else:
-            missing.append(f"{reservoir.key} ({gauge.code})")
+            doubt = history.volume_doubts(gauge.code).get(due)
+            missing.append(
+                f"{reservoir.key} ({gauge.code})" + f", doubted as {doubt}" * bool(doubt)
+            )
     if missing:
         raise MissingDataError(
             f"No initial volume for {start_day}: there is no trusted reading of {due}, or of the "
-            f"{within_days} days before, for {', '.join(missing)}. "
+            f"{within_days} days before, for {'; '.join(missing)}. "
             "Load SNIRH's readings with `cavado fetch` or `cavado import`, or choose another day."
             + " A day that is still to come needs `mode=forecast`."
             * (due == eve)

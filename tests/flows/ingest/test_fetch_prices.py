@@ -7,6 +7,9 @@ import pytest
 from connectors.omie.market_day import DayPrices, price_frame
 from data.archive import raw_path
 from flows.ingest.fetching import fetch_prices, store_prices
+from flows.planning.sources import Sources
+from flows.run_options import RunOptions
+from model.errors import MissingDataError
 from tests.services import Services, daily_file, price_eur_mwh
 
 DAY = date(2024, 3, 5)
@@ -163,3 +166,18 @@ def test_real_prices(store, settings, replay):
     assert prices[date(2022, 11, 1) : date(2022, 11, 30)].mean() == pytest.approx(115.38, abs=0.005)
     assert (len(prices[date(2022, 10, 30)]), len(prices[date(2025, 10, 26)])) == (25, 100)
     assert prices[date(2022, 10, 30)].iloc[2] == 105.05
+
+
+def test_a_past_day_without_a_file_is_not_blamed_on_tomorrows_auction(store, settings, services):
+    day = date(2024, 3, 5)
+    services.absent_days.add(day)
+
+    def message():
+        sources = Sources(store, RunOptions(days=1), day, day)
+        with pytest.raises(MissingDataError) as caught:
+            sources.assemble(day, volumes_m3=dict.fromkeys(sources.basin.reservoir_keys, 5e7))
+        return str(caught.value)
+
+    assert message().startswith("No prices for 2024-03-05. Load them")
+    fetch_prices(store, settings, day, day, services.today)
+    assert message().startswith("No prices for 2024-03-05: OMIE had no such file")

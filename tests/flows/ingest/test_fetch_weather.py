@@ -6,6 +6,9 @@ import pytest
 from pydantic import SecretStr
 
 from flows.ingest.fetching import fetch_observations
+from flows.planning.sources import Sources
+from flows.run_options import RunOptions
+from tests.builders import price_rows, served_prices
 from tests.services import rain_mm
 
 FIRST = date(2024, 5, 20)
@@ -77,3 +80,20 @@ def test_faults_are_named_and_the_key_never_is(fetch, store, services, caplog, f
     assert all(path.endswith("apikey=s3cret%2Bkey") for path in services.log)
     assert "s3cret" not in f"{problems} {caplog.text} {store.read('raw_files').to_csv()}"
     assert store.read("observations").empty == bool(fault)
+
+
+def test_a_forecast_is_the_same_with_later_data_and_forecasts(store, settings, services, basin):
+    services.faults["snirh"], services.mirror_has_volumes = "forbidden", True
+    start = services.today + timedelta(1)
+    options = RunOptions(mode="forecast", days=2, oc_eur_mwh=50)
+    prices = price_rows(served_prices(start - timedelta(3), start))
+
+    def assembled():
+        days = FIRST, start + timedelta(9), services.today
+        fetch_observations(store, replace(settings, weather=True), basin, *days)
+        return Sources(store, options, start, start, prices=prices).assemble(start)
+
+    on_the_eve = assembled()
+    services.today += timedelta(8)
+    assert assembled() == on_the_eve
+    assert {i.method for i in on_the_eve.inputs if i.input == "inflow"} == {"forecast_rain"}

@@ -202,3 +202,15 @@ def test_a_run_of_river_reservoir_needs_no_gauge():
     result = assembled(basin, readings=readings)
     assert result.instance.initial_volume_m3 == {"a": 500_000, "weir": 0}
     assert {(e.value, e.method) for e in inputs(result, "inflow", "weir")} == {(5, "index_storage")}
+
+
+def test_a_doubted_volume_is_named_and_a_change_of_scale_is_known(basin):
+    rows = reading_rows(served_readings(after(-8), after(4)))
+    own = (rows["station_code"] == SALAMONDE) & (rows["variable"] == "volume")
+    rows.loc[own & (rows["day"] < DAY), "quality"] = "stuck"
+    rows.loc[own & (rows["day"] == after(2)), "quality"] = "scale_change"
+    history = History(price_rows({}), rows)
+    with pytest.raises(MissingDataError, match=r"for salamonde \(03I/01A\), doubted as stuck"):
+        assemble(basin, history, Request(start_day=DAY))
+    assert history.scale_changes(SALAMONDE) == [after(2)]
+    assert history.until(DAY, DAY).scale_changes(SALAMONDE) == []
