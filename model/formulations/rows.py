@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from model.arrays import Values
-from model.formulations.columns import Indices, Names, Variable, indices_of
+from model.formulations.columns import Indices, Mask, Names, Variable, indices_of
 
 Sense = Literal["<=", "==", ">="]
 Terms = Iterable[tuple[Variable, float]]
@@ -41,7 +41,7 @@ class Matrix:
     def times(self, values: Values) -> Values:
         return self.row_sums(self.coefficient * values[self.column])
 
-    def row_sums(self, by_entry: Values) -> Values:
+    def row_sums(self, by_entry: Values | Mask) -> Values:
         return np.bincount(self.row, by_entry, len(self)).astype(float, copy=False)
 
     def entries(self, row: int) -> slice:
@@ -112,7 +112,7 @@ class Rows:
             lengths, *rest = (np.concatenate(arrays) for arrays in zip(*self._parts, strict=True))
             self._parts.clear()
             rows = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-            self._matrix = _stacked(self._matrix, _tidy(rows, *rest))
+            self._matrix = stacked(self._matrix, _tidy(rows, *rest))
         return self._matrix
 
     def restore(self, matrix: Matrix) -> None:
@@ -151,7 +151,7 @@ def _tidy(
     return Matrix(start, columns, coefficients, low, high)
 
 
-def _stacked(upper: Matrix, lower: Matrix) -> Matrix:
+def stacked(upper: Matrix, lower: Matrix) -> Matrix:
     if not len(upper):
         return lower
     return Matrix(

@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 
 from model.arrays import Values
-from model.formulations.columns import Mask
+from model.formulations.columns import Indices, Mask
 from model.formulations.problem import Problem
-from model.formulations.rows import Matrix
+from model.solving.programme import Programme
 from model.solving.result import ABSOLUTE_GAP_EUR, SolveResult
 
 _SMALL_COLUMNS = 10_000
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_EITHER_SIMPLEX, _DUAL_SIMPLEX = 0, 1
+_DEVEX, _EQUILIBRATE = 1, 2
+_WELL_SCALED = 1e4
+_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(3)], dtype=object)
+_AT_LOW, _BASIC, _AT_HIGH = range(3)
 # For a brief search. Near a good plan, HiGHS's ways of finding one cost several times the few
 # nodes that prove it.
 BRIEF_OPTIONS = {
@@ -28,21 +31,6 @@ BRIEF_OPTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class _Arrays:
-    """A problem at one moment."""
-
-    matrix: Matrix
-    costs: Values
-    constant: float  # in the objective, so that the gap is that of the true objective
-    low: Values
-    high: Values
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.matrix), len(self.costs)
-
-
 class Highs:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -50,73 +38,113 @@ class Highs:
     def solve(
         self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
     ) -> SolveResult:
-        problem, columns = self._problem, self._problem.columns
-        bounds = columns.low.copy(), columns.high.copy()
-        arrays = _Arrays(problem.rows.matrix, problem.costs, problem.objective.constant, *bounds)
-        if (arrays.low > arrays.high).any():
-            return SolveResult("infeasible")
-        if is_mip := bool(columns.whole.any()):
-            start = columns.value if warm else None
-            highs = _run_mip(arrays, columns.whole, gap, time_limit_s, start, brief)
+        problem, programme = self._problem, Programme.of(self._problem)
+        if programme.whole.any():
+            start = problem.columns.value if warm else None
+            result, values = solve_mip(programme, gap, time_limit_s, start, brief)
         else:
-            problem.loaded = problem.loaded or _LinearProgramme()
-            highs = problem.loaded.run(arrays, time_limit_s)
-        result = _result(highs, is_mip)
+            relaxation = relaxation_of(problem)
+            result, values = relaxation.solve(programme, time_limit_s), relaxation.values
         if result.has_solution:
-            columns.value[:] = highs.getSolution().col_value
+            problem.columns.value[:] = values
         return result
 
     def duals(self, row_names: Sequence[str]) -> Values | None:
-        solution = self._problem.loaded and self._problem.loaded.highs.getSolution()
-        if not (solution and solution.dual_valid):
-            return None
-        return np.array(solution.row_dual)[self._problem.rows_named(row_names)] + 0.0
+        duals = relaxation_of(self._problem).row_duals()
+        return None if duals is None else duals[self._problem.rows_named(row_names)] + 0.0
 
 
-class _LinearProgramme:
-    """One HiGHS object that follows a problem's changes, and so keeps its basis."""
+class Relaxation:
+    """A programme without its whole numbers. It follows changes, and so keeps its basis."""
+
+    programme: Programme
 
     def __init__(self) -> None:
-        self.highs = _new_highs()
-        self._loaded: _Arrays | None = None
+        # Devex pricing needs no weights computed when the basis or the rows change.
+        self._highs = _new_highs(simplex_dual_edge_weight_strategy=_DEVEX)
+        self._is_loaded = False
         self._bases: dict[tuple[int, int], Any] = {}  # the last one at each shape
+        self._solution: Any = None
+        self.values: Values = np.zeros(0)
 
-    def run(self, arrays: _Arrays, time_limit_s: float) -> Any:
-        highs, before = self.highs, self._loaded
-        differs = before and (before.matrix is not arrays.matrix or before.shape != arrays.shape)
-        if before and differs and (basis := highs.getBasis()).valid:
-            self._bases[before.shape] = basis
-        grows = before is not None and _is_extended(before, arrays)
-        if before and grows:
-            self._update(before, arrays)
-        else:
-            _pass_model(highs, arrays)
-            if arrays.shape in self._bases:
-                highs.setBasis(self._bases[arrays.shape])
-        self._loaded = arrays
+    def solve(self, programme: Programme, time_limit_s: float) -> SolveResult:
+        """Leaves the solution in `values`."""
+        highs, self._solution = self._highs, None
+        if (programme.low > programme.high).any():
+            return SolveResult("infeasible")
         # A new objective leaves the last solution feasible, which suits the primal simplex.
-        new_aim = before and grows and not np.array_equal(before.costs, arrays.costs)
-        highs.setOptionValue("simplex_strategy", 0 if new_aim else _DUAL_SIMPLEX)
-        # On a small problem, presolve takes longer than it saves.
-        highs.setOptionValue("presolve", "off" if len(arrays.costs) < _SMALL_COLUMNS else "choose")
+        new_aim = self._is_loaded and self.programme.costs is not programme.costs
+        highs.setOptionValue("simplex_strategy", _EITHER_SIMPLEX if new_aim else _DUAL_SIMPLEX)
+        self._load(programme)
         # HiGHS counts the limit over all the runs of this object.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(time_limit_s, 1e-3))
         highs.run()
-        return highs
+        result = _result(highs, programme, is_mip=False)
+        if result.trouble:  # most often from a basis that rounding errors have spoilt
+            highs.clearSolver()
+            highs.run()
+            result = _result(highs, programme, is_mip=False)
+        if result.has_solution:
+            self._solution = highs.getSolution()
+            self.values = _array(self._solution.col_value)
+        return result
 
-    def _update(self, old: _Arrays, new: _Arrays) -> None:
-        highs, matrix, (rows, columns) = self.highs, new.matrix, old.shape
+    def start_at(self, programme: Programme, values: Values, basic: Mask) -> None:
+        """`basic` is for columns, then rows. HiGHS mends it if it is not quite a basis."""
+        self._load(programme)
+        matrix, count = programme.matrix, len(values)
+        low, high = np.append(programme.low, matrix.low), np.append(programme.high, matrix.high)
+        point = np.append(values, matrix.times(values))
+        statuses = np.where(basic, _BASIC, np.where(high - point < point - low, _AT_HIGH, _AT_LOW))
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUSES[statuses[:count]].tolist()
+        basis.row_status = _STATUSES[statuses[count:]].tolist()
+        self._highs.setBasis(basis)
+
+    def reduced_costs(self) -> Values:
+        return _array(self._solution.col_dual)
+
+    def row_duals(self) -> Values | None:
+        solution = self._solution
+        return _array(solution.row_dual) if solution and solution.dual_valid else None
+
+    def basic_variables(self) -> Indices:
+        """For each row of the tableau. Rows' own variables are numbered after the columns."""
+        basic = self._highs.getBasicVariables()[1]
+        return np.where(basic < 0, len(self.programme.costs) - 1 - basic, basic)
+
+    def basis_inverse_row(self, position: int) -> Values:
+        return np.asarray(self._highs.getBasisInverseRow(position)[1])
+
+    def _load(self, new: Programme) -> None:
+        highs, old = self._highs, self.programme if self._is_loaded else None
+        differs = old and (old.matrix is not new.matrix or old.shape != new.shape)
+        if old and differs and (basis := highs.getBasis()).valid:
+            self._bases[old.shape] = basis
+        if old and _is_extended(old, new):
+            self._update(old, new)
+        else:
+            _pass_model(highs, new, is_mip=False)
+            # On a small problem, presolve takes longer than it saves.
+            highs.setOptionValue("presolve", "off" if len(new.costs) < _SMALL_COLUMNS else "choose")
+            # Scaling is undone and checked after every solve, and well-scaled rows need none.
+            sizes = abs(new.matrix.coefficient)
+            is_scaled = sizes.max(initial=0) < _WELL_SCALED
+            highs.setOptionValue("simplex_scale_strategy", 0 if is_scaled else _EQUILIBRATE)
+            if new.shape in self._bases:
+                highs.setBasis(self._bases[new.shape])
+        self.programme, self._is_loaded = new, True
+
+    def _update(self, old: Programme, new: Programme) -> None:
+        highs, matrix, (rows, columns) = self._highs, new.matrix, old.shape
         if more := len(new.costs) - columns:
             added = new.costs[columns:], new.low[columns:], new.high[columns:]
             highs.addCols(more, *added, 0, np.zeros(more, np.int32), [], [])
         if more := len(matrix) - rows:
             first = matrix.start[rows]
-            entries = (
-                matrix.start[rows:-1] - first,
-                matrix.column[first:],
-                matrix.coefficient[first:],
-            )
-            highs.addRows(more, matrix.low[rows:], matrix.high[rows:], len(entries[1]), *entries)
+            starts, places = matrix.start[rows:-1] - first, matrix.column[first:]
+            entries = len(places), starts, places, matrix.coefficient[first:]
+            highs.addRows(more, matrix.low[rows:], matrix.high[rows:], *entries)
         if len(at := _changed((old.low, new.low), (old.high, new.high))):
             highs.changeColsBounds(len(at), at, new.low[at], new.high[at])
         if len(at := _changed((old.matrix.low, matrix.low), (old.matrix.high, matrix.high))):
@@ -127,7 +155,31 @@ class _LinearProgramme:
             highs.changeObjectiveOffset(new.constant)
 
 
-def _is_extended(old: _Arrays, new: _Arrays) -> bool:
+def relaxation_of(problem: Problem) -> Relaxation:
+    if problem.loaded is None:
+        problem.loaded = Relaxation()
+    assert isinstance(problem.loaded, Relaxation)
+    return problem.loaded
+
+
+def solve_mip(
+    programme: Programme, gap: float, time_s: float, start: Values | None, brief: bool = False
+) -> tuple[SolveResult, Values]:
+    """By HiGHS's own search, in an object of its own, so that the relaxation keeps its basis."""
+    if (programme.low > programme.high).any():
+        return SolveResult("infeasible"), np.zeros(0)
+    options = {"mip_rel_gap": float(gap), "mip_abs_gap": ABSOLUTE_GAP_EUR}
+    highs = _new_highs(time_limit=max(time_s, 1e-3), **options, **(BRIEF_OPTIONS if brief else {}))
+    _pass_model(highs, programme, is_mip=True)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    highs.run()
+    return _result(highs, programme, bool(programme.whole.any())), _array(
+        highs.getSolution().col_value
+    )
+
+
+def _is_extended(old: Programme, new: Programme) -> bool:
     """Whether the new matrix is the old one, perhaps with more rows and columns."""
     a, b = old.matrix, new.matrix
     pairs = ((a.start, b.start), (a.column, b.column), (a.coefficient, b.coefficient))
@@ -136,22 +188,12 @@ def _is_extended(old: _Arrays, new: _Arrays) -> bool:
 
 
 def _changed(*pairs: tuple[Values, Values]) -> Any:
-    return np.flatnonzero(np.any([old != new[: len(old)] for old, new in pairs], axis=0))
+    changes = [old != new[: len(old)] for old, new in pairs if old is not new]
+    return np.flatnonzero(np.any(changes, axis=0)) if changes else ()
 
 
-def _run_mip(
-    arrays: _Arrays, whole: Mask, gap: float, time_s: float, start: Values | None, brief: bool
-) -> Any:
-    """In an object of its own, so that the relaxation keeps its basis."""
-    options = {"mip_rel_gap": float(gap), "mip_abs_gap": ABSOLUTE_GAP_EUR}
-    highs = _new_highs(time_limit=max(time_s, 1e-3), **options, **(BRIEF_OPTIONS if brief else {}))
-    _pass_model(highs, arrays, whole)
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        if brief and len(start) < _SMALL_COLUMNS:
-            highs.setOptionValue("presolve", "off")
-    highs.run()
-    return highs
+def _array(numbers: list[float]) -> Values:
+    return np.fromiter(numbers, dtype=float, count=len(numbers))
 
 
 def _new_highs(**options: Any) -> Any:
@@ -162,29 +204,33 @@ def _new_highs(**options: Any) -> Any:
     return highs
 
 
-def _pass_model(highs: Any, arrays: _Arrays, whole: Mask | None = None) -> None:
-    matrix, (rows, columns) = arrays.matrix, arrays.shape
-    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), arrays.constant
+def _pass_model(highs: Any, programme: Programme, is_mip: bool) -> None:
+    matrix, (rows, columns) = programme.matrix, programme.shape
+    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), programme.constant
     status = highs.passModel(
         *(columns, rows, len(matrix.column), *form),
-        *(arrays.costs, arrays.low, arrays.high, matrix.low, matrix.high),
+        *(programme.costs, programme.low, programme.high, matrix.low, matrix.high),
         *(matrix.start, matrix.column, matrix.coefficient),
-        np.zeros(columns, np.int32) if whole is None else whole.astype(np.int32),
+        (programme.whole & is_mip).astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
         highs.clearModel()  # else it would solve whatever it held before
 
 
-def _result(highs: Any, is_mip: bool) -> SolveResult:
+def _result(highs: Any, programme: Programme, is_mip: bool) -> SolveResult:
     kinds, info, status = highspy.HighsModelStatus, highs.getInfo(), highs.getModelStatus()
     if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
         return SolveResult("infeasible")
+    if status == kinds.kModelEmpty and not len(programme.costs):
+        if (programme.matrix.low > 1e-7).any() or (programme.matrix.high < -1e-7).any():
+            return SolveResult("infeasible")
+        return SolveResult("optimal", programme.constant, programme.constant)
     proven, timed_out = status == kinds.kOptimal, status == kinds.kTimeLimit
     trouble = "" if proven or timed_out else highs.modelStatusToString(status)
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return SolveResult("failed", timed_out=timed_out, trouble=trouble)
     objective = info.objective_function_value
     bound = info.mip_dual_bound if is_mip else (objective if proven else math.inf)
+    if not proven and info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        return SolveResult("failed", timed_out=timed_out, trouble=trouble)
     known_bound = max(bound, objective) if math.isfinite(bound) else None
     return SolveResult(
         "optimal" if proven else "feasible", objective, known_bound, timed_out, trouble

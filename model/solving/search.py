@@ -15,8 +15,12 @@ import numpy as np
 from model.formulations.columns import Integers, Mask
 from model.formulations.problem import Problem
 from model.plan import relative_gap
+from model.solving.branch_and_cut import BranchAndCut
+from model.solving.highs import Highs, relaxation_of
+from model.solving.programme import Programme
 from model.solving.result import SolveResult, classify_result
 from model.solving.solvers import open_solver
+from model.solving.subproblem import Incumbent
 
 _WHOLE_WITHIN = 1e-9
 _SOLVER_NOISE = 1e-6
@@ -25,6 +29,10 @@ _MOST_TO_ROUND = 3000  # with more fractions, the small MILP is not small
 _ROUNDING_SHARE_OF_TIME = 0.25
 _BRIEF_SHARE_OF_TIME = 0.7
 _NEAR_GAP = 0.03  # from further off, a brief search seldom gets there
+_MOST_FOR_OWN_SEARCH = 20_000
+_MOST_NODES = 400
+_EXACT_WITHIN = 1e-7
+_REPAIR_LIMIT_S = 10.0
 _ANY_GAP = 1e9
 
 
@@ -54,7 +62,10 @@ class Search:
                     if stopped.has_solution
                     else stopped
                 )
-        result = self._round(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
+        if isinstance(self._solver, Highs) and len(whole) <= _MOST_FOR_OWN_SEARCH:
+            result = self._branch_and_cut(whole, ends_at_s)
+        else:
+            result = self._round(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
         if result.status == "feasible" and _is_near(result):
             brief_s = (self.time_left_s() - ends_at_s) * _BRIEF_SHARE_OF_TIME
             result = self._improve(result, self.gap, brief_s, brief=True)
@@ -64,6 +75,27 @@ class Search:
             result = self._improve(result, _ANY_GAP, self.time_left_s())
         self._last = result if result.has_solution else None
         return result
+
+    def _branch_and_cut(self, whole: Integers, ends_at_s: float) -> SolveResult:
+        problem, programme = self.problem, Programme.of(self.problem)
+        relaxation, known_bound = relaxation_of(problem), self._last.bound if self._last else None
+        root = relaxation.solve(programme, self.time_left_s())
+        if root.status != "optimal" or root.objective is None:
+            return root if root.status == "infeasible" else SolveResult("failed", bound=known_bound)
+        best = Incumbent(self.gap, lambda: self.time_left_s() - ends_at_s)
+        search = BranchAndCut(relaxation, root.objective, best)
+        search.run(_MOST_NODES)
+        if best.values is None:
+            if search.bound == -math.inf:
+                return SolveResult("infeasible")
+            return SolveResult("failed", bound=search.bound)
+        values = np.where(programme.whole, best.values.round(), best.values)
+        problem.columns.value[:] = values
+        if programme.excess(values) > _EXACT_WITHIN:
+            with fixed(whole), relaxed(whole):
+                if self._solver.solve(0.0, _REPAIR_LIMIT_S).status != "optimal":
+                    return SolveResult("failed", bound=root.bound)
+        return classify_result(programme.objective(problem.columns.value), search.bound, self.gap)
 
     def _round(self, whole: Integers, last: SolveResult, time_s: float) -> SolveResult:
         settled = whole.where(_is_whole(whole))

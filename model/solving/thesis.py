@@ -30,4 +30,5 @@ def solve_thesis(instance: Instance, strategy: Strategy, clock: Clock) -> Soluti
         bound_eur=result.bound,
         dead_ends=attempt.dead_ends,
         notes=[result.note] if result.note else [],
+        timed_out=result.timed_out,
     )

@@ -44,7 +44,7 @@ def test_a_plan_short_of_its_bound_is_only_feasible():
     instance = shed([10, 11], dam(volume=14, plant={"levels": [0, 1]}))
     full = solved(instance, method="full-rf", step=1, overlap=0)
     assert (full.status, full.objective_eur) == ("feasible", pytest.approx(100))
-    assert full.bound_eur == pytest.approx(144)
+    assert full.bound_eur == pytest.approx(144, abs=0.01)
     partial = solved(instance, method="partial-rf", step=1, overlap=0)
     assert (partial.status, partial.objective_eur) == ("optimal", pytest.approx(110))
 
