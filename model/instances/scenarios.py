@@ -5,7 +5,6 @@ from statistics import NormalDist
 import numpy as np
 
 from model.arrays import Values
-from model.history import History
 from model.hydrology.inflow import Inflows
 from model.instances.instance import Instance, Scenario
 from model.prices.forecast import PriceForecast
@@ -17,7 +16,7 @@ _WIDEST_LOG_SPREAD = 1.0
 
 
 def ensemble(
-    instance: Instance, prices: HorizonPrices | History, inflows: Inflows, members: int
+    instance: Instance, prices: HorizonPrices, inflows: Inflows, members: int
 ) -> tuple[Scenario, ...]:
     """`members` - 1 further scenarios. Prices that are published are the same in all."""
     count, start_day = members - 1, instance.period_days[0]
@@ -33,8 +32,6 @@ def ensemble(
     quantiles = [NormalDist().inv_cdf((member + 0.5) / drawn) for member in range(drawn)]
     factors = np.exp(np.outer(quantiles, spread))
     factors /= factors.mean(axis=0)
-    if isinstance(prices, History):
-        prices = HorizonPrices(prices, list(instance.day_slices), instance.minutes)
     shifts = _price_shifts(prices.outlook, drawn, start_day.toordinal())
     return tuple(
         Scenario(

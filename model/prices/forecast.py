@@ -14,7 +14,6 @@ from model.prices.features import LAG_DAYS, Origins
 from model.prices.profile import PROFILE_DAYS, profile_forecast, shape_within_hours
 from model.prices.regression import FIT_DAYS, fitted_regressions
 
-HISTORY_DAYS = PROFILE_DAYS
 ERROR_DAYS = 56
 _LEAST_ERRORS = 9
 _ASSUMED_ERRORS_EUR_MWH = np.array(

@@ -121,10 +121,6 @@ class HorizonPrices:
             )
 
 
-def horizon_prices(history: History, days: list[date], minutes: int) -> dict[date, DayPrices]:
-    return HorizonPrices(history, days, minutes).by_day
-
-
 def month_of(day: date) -> tuple[date, date]:
     return day.replace(day=1), day.replace(day=calendar.monthrange(day.year, day.month)[1])
 

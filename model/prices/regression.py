@@ -108,7 +108,7 @@ def _fit(lead: int, features: Features, target: Values, usable: np.ndarray) -> R
 
 def _one_thread() -> AbstractContextManager[Any]:
     """The order of sums, and so the last digits, would vary with the number of threads."""
-    return _thread_pools().limit(limits=1)  # type: ignore[no-any-return]
+    return _thread_pools().limit(limits=1)
 
 
 @cache

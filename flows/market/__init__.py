@@ -1,0 +1,1 @@
+"""What goes to the market: marginal values, bids and the day's plan, as tables."""

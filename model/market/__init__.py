@@ -1,0 +1,1 @@
+"""The day-ahead market: marginal values of water, bids, and their settlement."""

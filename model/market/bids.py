@@ -1,0 +1,110 @@
+"""Sell and buy steps for each plant and period of a plan's first day."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from model.arrays import Values
+from model.basin.schema import Plant
+from model.errors import AuditError
+from model.instances.instance import Instance
+from model.market.outputs import TICK_MW, Outputs, Side, first_day_outputs
+from model.market.periods import market_minutes
+from model.market.responses import price_scenarios, responses
+from model.prices.horizon import Quantiles
+
+# OMIE's limits, in its ticks of 0.01 EUR/MWh. Its floor has been lower since 2026-05-29.
+_FLOOR_CENTS, _CAP_CENTS = -50_000, 400_000
+_HOURS_A_START = 4  # assumed: a start's cost is spread over a run of this length
+
+# The total in ticks of power that a plant offers from each price on: upwards to sell, downwards
+# to buy.
+_Curve = dict[int, int]
+
+
+@dataclass(frozen=True)
+class Step:
+    """So many more MW at this price or a better one. `period` and `step` count from 1."""
+
+    plant: str
+    period: int
+    minutes: int
+    side: Side
+    step: int
+    price_eur_mwh: float
+    mw: float
+
+    def periods_of(self, minutes: int) -> range:
+        """The periods of this length, counted from 0, that the step covers."""
+        count = self.minutes // minutes
+        return range((self.period - 1) * count, self.period * count)
+
+
+def make_bids(instance: Instance, quantiles: Quantiles) -> list[Step]:
+    """`instance` is as it was solved, with its heads and allowed breaches."""
+    found = responses(instance, price_scenarios(instance, quantiles))
+    if not found:
+        raise AuditError("No price scenario could be solved, so there are no bids.")
+    minutes = max(instance.minutes, market_minutes(instance.period_days[0]))
+    merged = minutes // instance.minutes
+
+    def by_scenario(rows: Iterable[Values]) -> Values:
+        return np.reshape([*rows], (len(found), -1, merged)).mean(axis=2)
+
+    prices = by_scenario(response.prices_eur_mwh for response in found)
+    plants = {plant.key: plant for plant in instance.basin.plants}
+    lowest_sale_cents: dict[tuple[str, int], int] = defaultdict(lambda: _CAP_CENTS + 1)
+    steps: list[Step] = []
+    by_key = first_day_outputs(instance)
+    for key, side in sorted(by_key, key=lambda each: each[1] == "buy"):
+        plant, outputs, sign = plants[key], by_key[key, side], 1 if side == "sell" else -1
+        # Buying is selling with the prices' sign, and so the scenarios' order, reversed.
+        signed_prices = sign * prices[::sign]
+        mw = np.sort(by_scenario(response.mw[key, side] for response in found), axis=0)
+        even = by_scenario(sign * r.break_even_eur_mwh[key, side] for r in found[::sign])
+        asked = _asking_prices(signed_prices, even + _start_eur_mwh(plant, outputs)[::merged])
+        for t in range(prices.shape[1]):
+            cents = np.round(100 * sign * asked[:, t]).clip(_FLOOR_CENTS, _CAP_CENTS).astype(int)
+            place = plant.reservoir, t
+            if side == "buy":  # a reservoir's plants cannot generate and pump at once
+                cents = np.minimum(cents, lowest_sale_cents[place] - 1)
+            curve = _curve(cents.tolist(), outputs.nearest_mw(t * merged, mw[:, t]).tolist())
+            if side == "sell":
+                lowest_sale_cents[place] = min([lowest_sale_cents[place], *curve])
+            steps += (Step(key, t + 1, minutes, side, *step) for step in _steps(curve))
+    return steps
+
+
+def _asking_prices(prices: Values, break_even: Values) -> Values:
+    """By scenario and period, the price of the output that this scenario adds to the one before.
+
+    It is the break-even price, held between the prices of those two scenarios.
+    """
+    below = np.vstack([np.full(prices.shape[1], -np.inf), prices[:-1]])
+    between = np.vstack([break_even[0], (break_even[:-1] + break_even[1:]) / 2])
+    return np.clip(between, below, prices)
+
+
+def _start_eur_mwh(plant: Plant, outputs: Outputs) -> Values:
+    return plant.start_cost_eur / _HOURS_A_START / np.maximum(outputs.mw[:, -1], TICK_MW)
+
+
+def _curve(cents: list[int], totals_mw: list[float]) -> _Curve:
+    curve, reached = {}, 0
+    for price, mw in zip(cents, totals_mw, strict=True):
+        if (ticks := math.floor(mw / TICK_MW + 1e-6)) > reached and price >= _FLOOR_CENTS:
+            curve[price] = reached = ticks
+    return curve
+
+
+def _steps(curve: _Curve) -> list[tuple[int, float, float]]:
+    """Number, EUR/MWh and MW of each."""
+    added = (after - before for before, after in pairwise([0, *curve.values()]))
+    return [
+        (number, cents / 100, round(ticks * TICK_MW, 1))
+        for number, (cents, ticks) in enumerate(zip(curve, added, strict=True), 1)
+    ]

@@ -1,0 +1,62 @@
+"""The outputs at which a plant's turbines or pumps can run, at a plan's heads."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from model.arrays import Values
+from model.basin import hydraulics
+from model.basin.schema import Plant
+from model.instances.instance import Instance
+
+Side = Literal["sell", "buy"]
+TICK_MW = 0.1
+_CURVE_POINTS = 25
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """One unit's MW at rising flows, from its least load to its greatest; a row for each period."""
+
+    flow_m3s: Values
+    mw: Values
+    units: int  # available
+
+    def nearest_mw(self, period: int, mw: Values) -> Values:
+        """The nearest outputs that whole units can give."""
+        counts = np.arange(self.units + 1)[:, None]
+        options = np.clip(mw, counts * self.mw[period, 0], counts * self.mw[period, -1])
+        return options[np.abs(options - mw).argmin(axis=0), np.arange(len(mw))]
+
+    def flow_for(self, period: int, mw: float) -> float:
+        """With the fewest units that give it."""
+        units = min(math.ceil(mw / self.mw[period, -1] - 1e-9), self.units) if mw > 0 else 0
+        return units and units * np.interp(mw / units, self.mw[period], self.flow_m3s[period])
+
+
+def first_day_outputs(instance: Instance) -> dict[tuple[str, Side], Outputs]:
+    """By plant and side. `instance` is as it was solved, with its heads."""
+    day, periods = next(iter(instance.day_slices.items()))
+    volumes_m3 = {
+        key: np.array(instance.head_volume_m3.get(key) or [m3] * instance.periods)[periods]
+        for key, m3 in instance.initial_volume_m3.items()
+    }
+    basin, outputs = instance.basin, dict[tuple[str, Side], Outputs]()
+
+    def available(plant: Plant, units: int) -> int:
+        return hydraulics.available_units(basin, plant, units, day)
+
+    for plant in basin.plants:
+        rating = hydraulics.turbine_rating(basin, plant, volumes_m3)
+        flows = np.outer(np.linspace(plant.min_load, 1, _CURVE_POINTS), rating.flow_m3s)
+        mw = hydraulics.generated_mw(basin, plant, volumes_m3, flows, np.ones(1))
+        rising_mw = np.maximum.accumulate(mw)
+        outputs[plant.key, "sell"] = Outputs(flows.T, rising_mw.T, available(plant, plant.units))
+        if pump := plant.pump:
+            rating = hydraulics.pump_rating(basin, plant, volumes_m3)
+            flows = np.outer([pump.min_load, 1], rating.flow_m3s)
+            mw = flows * rating.mw_per_m3s
+            outputs[plant.key, "buy"] = Outputs(flows.T, mw.T, available(plant, pump.units))
+    return outputs
