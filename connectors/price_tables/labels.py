@@ -35,6 +35,12 @@ def says(label: str, meaning: str) -> bool:
     return any(re.fullmatch(_MEANINGS[meaning], word) for word in _words(label))
 
 
+def is_unit(label: str) -> bool:
+    """Whether the label is only a unit, such as €/MWh."""
+    words = set(_words(label))
+    return bool(words) and words <= {*_EURO, *_CENT, *_OTHER_MONEY, *_PER_MWH}
+
+
 def named_zone(label: str) -> ZoneInfo | None:
     """The time zone that a label names. Beside a zone's name, UTC+1 only explains it."""
     words = set(_words(label))

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from connectors.errors import FileFormatError
 from connectors.numbers import is_number
-from connectors.price_tables.labels import says
+from connectors.price_tables.labels import is_unit, says
 from connectors.price_tables.times import has_clock, is_slot, is_when, split_when
 from connectors.text import Cell, Row, fold, is_blank, quote, split_rows
 
@@ -43,24 +44,42 @@ def is_price_table(text: str) -> bool:
 def find_layout(text: str) -> Layout:
     """Every filled price cell of a text for which `is_price_table` holds."""
     rows = split_rows(text, _is_landmark)
-    at = next(index for index, row in enumerate(rows) if _is_landmark(row.cells))
-    # A title may hold a date too.
-    while at + 2 < len(rows) and not any(map(_holds_time, rows[at + 1].cells)):
-        at = next((n for n in range(at + 1, len(rows)) if _is_landmark(rows[n].cells)), len(rows))
-    if at == len(rows):
-        raise FileFormatError("no rows of prices follow the header")
-    if _heads_days(rows[at].cells) and not any(
-        map(is_when, rows[min(at + 1, len(rows) - 1)].cells)
-    ):
-        return _column_per_day(rows[at], rows[at + 1 :], _captions(rows[:at]))
-    while at and any(map(is_when, rows[at - 1].cells)) and _is_unpriced(rows[at - 1]):
+    at = _first_dated_row(rows)
+    below = rows[at + 1 :]
+    if below and _heads_days(rows[at].cells) and not any(map(is_when, below[0].cells)):
+        return _column_per_day(rows[at], below, _captions(rows[:at]))
+    when_at = next(n for n, cell in enumerate(rows[at].cells) if is_when(cell))
+    # The first rows may lack a price, or have lost their date.
+    while at and _is_date_like(rows[at - 1].cell(when_at).text):
         at -= 1
-    header = rows[at - 1] if at else Row(0, [])
-    body = _portuguese_rows([row for row in rows[at:] if row.cells != header.cells])
-    captions = _captions(rows[: max(at - 1, 0)])
+    header, titles = _header(rows[:at])
+    heading = [row.cells for row in rows[:at]]  # joined files repeat it
+    body = _portuguese_rows([row for row in rows[at:] if row.cells not in heading])
+    captions = _captions(titles)
     if sum(map(is_slot, header.cells)) >= _FEWEST_PERIODS:
         return _row_per_day(header, body, captions)
     return _row_per_period(header, body, captions)
+
+
+def _first_dated_row(rows: list[Row]) -> int:
+    """A title may hold a date too, but no row of times follows it."""
+    for at, (row, following) in enumerate(pairwise([*rows, rows[-1]])):
+        is_title = not any(map(_holds_time, following.cells))
+        heads_periods = sum(map(is_slot, following.cells)) >= _FEWEST_PERIODS
+        if heads_periods and len(row.cells) < _FEWEST_PERIODS:
+            continue
+        if _is_landmark(row.cells) and not is_title:
+            return at
+    raise FileFormatError("no rows of prices follow the header")
+
+
+def _header(above: list[Row]) -> tuple[Row, list[Row]]:
+    """The header, with the line of units that may follow it, and the titles."""
+    *titles, header = above or [Row(0, [])]
+    if titles and len(titles[-1].cells) == len(header.cells) and any(map(is_unit, header.cells)):
+        names = titles.pop().cells
+        return Row(header.line, list(map(" ".join, zip(names, header.cells, strict=True)))), titles
+    return header, titles
 
 
 def _is_landmark(cells: list[str]) -> bool:
@@ -70,15 +89,17 @@ def _is_landmark(cells: list[str]) -> bool:
 
 
 def _heads_days(cells: list[str]) -> bool:
-    return len(cells) > 1 and is_when(cells[1]) and (not cells[0] or says(cells[0], "period"))
+    if len(cells) < 2 or is_when(cells[0]) or not is_when(cells[1]):
+        return False
+    return not cells[0] or says(cells[0], "period") or any(map(is_when, cells[2:3]))
 
 
 def _holds_time(text: str) -> bool:
     return is_slot(text) or is_when(text)
 
 
-def _is_unpriced(row: Row) -> bool:
-    return all(is_blank(cell) or _holds_time(cell) for cell in row.cells)
+def _is_date_like(text: str) -> bool:
+    return is_when(text) or text.startswith(("##", "#REF", "#VAL", "#N"))
 
 
 def _captions(rows: list[Row]) -> list[str]:

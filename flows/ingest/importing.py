@@ -21,6 +21,7 @@ from data.archive import RawFile
 from data.schemas.sources import OBSERVATIONS, PRICES
 from data.store import Store
 from flows.files.basin_file import load_basin
+from flows.ingest.calendar import update_calendar
 from flows.ingest.mirror_fetch import mirror_readings
 from flows.ingest.outcome import Progress
 from flows.ingest.storing import source_name, store_observations, store_prices, with_origin
@@ -81,7 +82,10 @@ def import_paths(
         if progress:
             progress("Files", done, len(files))
     importer.store_waiting_prices()
-    return [result for _, result in files]
+    results = [result for _, result in files]
+    if any(result.table == OBSERVATIONS.name for result in results):
+        update_calendar(importer.store, loaded)
+    return results
 
 
 def read_import(

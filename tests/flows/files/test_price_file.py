@@ -115,6 +115,12 @@ LAYOUTS = {
     "euros a kWh": lambda rows: table(
         "date,hour,price_eur_kwh", lambda n, at, p: f"{at:%F},{n},{p / 1000:.5f}", rows
     ),
+    "a line of units": lambda rows: table(
+        "Date;Hour;Spain;Portugal\n;;c€/kWh;c€/kWh",
+        lambda n, at, p: f"{at:%F};{n};9;{p / 10:.4f}",
+        rows,
+    ),
+    "a dated title": lambda rows: "Version,3,2024-03-20\n" + LAYOUTS["a row a day"](rows),
     "a row a day": lambda rows: (
         as_frame(rows).pivot(index="day", columns="period")["price"].to_csv()
     ),
@@ -214,6 +220,8 @@ FAULTS = [
     (NUMBERED.replace(",7,3.25", ",7,NA"), "period 7 has no price"),
     (NUMBERED.replace(",7,3.25", ",7,#REF!"), "line 8: '#REF!' is not a number"),
     (NUMBERED.replace("2024-05-18,7,", "#####,7,"), "line 8: '#####' is not a date"),
+    (STAMPED.replace("-2.75", "(2.75)"), r"line 2: '\(2.75\)' is not a number"),
+    (NUMBERED.replace("2024-05-18,1,", "#REF!,1,"), "line 2"),
     (NUMBERED.replace(",7,3.25", ",7,3,25"), "line 8 has more cells"),
     (NUMBERED.replace(",7,3.25", ",7,32500"), "no possible price"),
     (NUMBERED + "2024-05-18,7,9\n", "line 26 is one price too many for period 7"),
