@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cavado.cli.options import AsJson, BasinFile, with_settings
+from cavado.cli.options import AsFlow, AsJson, BasinFile, Verbose, with_settings
 from cavado.cli.progress import progress_bars
+from cavado.cli.running import running_flow
 from cavado.terminal.json_output import print_json
 from cavado.terminal.messages import with_flags
 from connectors.errors import FileFormatError
 from connectors.text import DateOrder, DecimalMark
+from flows.errors import despite_failures
+from flows.orchestration.api import configured_server
 from flows.settings import Settings, market_today
 
 if TYPE_CHECKING:
@@ -45,21 +48,31 @@ def import_files(
     ] = None,
     basin: BasinFile = "cavado",
     as_json: AsJson = False,
+    prefect: AsFlow = False,
+    verbose: Verbose = False,
 ) -> None:
     """Load files downloaded by hand, as text or as workbooks."""
     from flows.ingest.importing import import_paths
 
-    with progress_bars() as progress:
-        results = import_paths(
-            settings,
-            files,
-            market_today(),
-            basin=basin,
-            station=station,
-            decimal=decimal,
-            date_order=date_order,
-            progress=progress if sys.stderr.isatty() else None,  # a log gets a line a file below
-        )
+    if prefect or configured_server():
+        with running_flow("flows.ingest.flow", settings, verbose):
+            from flows.ingest.flow import import_flow
+
+            results = despite_failures(
+                lambda: import_flow(files, station, decimal, date_order, basin)
+            )
+    else:
+        with progress_bars() as progress:
+            results = import_paths(
+                settings,
+                files,
+                market_today(),
+                basin=basin,
+                station=station,
+                decimal=decimal,
+                date_order=date_order,
+                progress=progress if sys.stderr.isatty() else None,  # a log gets a line a file
+            )
     _show(results, as_json)
     if bad_files := sum(bool(result.faults) for result in results):
         raise FileFormatError(
