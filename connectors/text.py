@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from connectors.errors import FileFormatError
+from connectors.limits import MAX_TABLE_CELLS
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
@@ -100,13 +101,24 @@ def split_rows(text: str, is_landmark: Callable[[list[str]], bool]) -> list[Row]
         for delimiter in _DELIMITERS:
             head = islice(_rows(lines, delimiter, wrapper), _HEAD_ROWS)
             if any(is_landmark(row.cells) for row in head):
-                return list(_rows(lines, delimiter, wrapper))
+                return _within_limit(list(_rows(lines, delimiter, wrapper)), len(text))
     return []
 
 
 def quote(text: str) -> str:
     """A short, printable form of a value for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _within_limit(rows: list[Row], characters: int) -> list[Row]:
+    """Readers visit every column of every row, also the cells that a short row leaves out."""
+    widest = max(rows, key=lambda row: len(row.cells))
+    if len(rows) * len(widest.cells) > characters + MAX_TABLE_CELLS:
+        raise FileFormatError(
+            f"line {widest.line} has {len(widest.cells):,} cells, far more than the other lines. "
+            "Remove the columns without values"
+        )
+    return rows
 
 
 def _rows(lines: list[str], delimiter: str, wrapper: str | None) -> Iterator[Row]:

@@ -10,7 +10,7 @@ from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple, TypeVar
 
 from connectors.errors import FileFormatError
-from connectors.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS, MEGABYTE
+from connectors.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS, MEGABYTE
 from connectors.text import DecimalMark, decode, quote
 from connectors.zips import is_zip, open_zip, unpack
 
@@ -19,7 +19,13 @@ _XLSX_MEMBER, _OPEN_DOCUMENT_MEMBER = "[Content_Types].xml", "mimetype"
 _FORMULA_WITHOUT_VALUE = re.compile(
     rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+# openpyxl builds a whole row, and all styles, before we can count anything.
+_READ_WHOLE, _MOST_TAGS_AT_ONCE = ("xl/styles", "xl/worksheets/"), 500_000
 _DECIMAL_COMMA = re.compile(r"-?[\d.]+,(\d{1,2}|\d{4,})")
+_TOO_LARGE = (
+    f"the workbook is over the limit of {MAX_TABLE_CELLS:,} cells or {MAX_FILE_BYTES // MEGABYTE} "
+    "MB of text, or has too many styles. Copy the table to a new workbook"
+)
 
 _Rows = Iterable[Sequence[Any]]
 _Content = TypeVar("_Content")
@@ -82,11 +88,8 @@ def _within_limits(sheets: Iterable[tuple[str, _Rows]]) -> list[tuple[str, _Rows
         for row in rows:
             cells += len(row) or 1
             characters += sum(len(value) for value in row if isinstance(value, str))
-            if cells > MAX_WORKBOOK_CELLS or characters > MAX_FILE_BYTES:
-                raise FileFormatError(
-                    f"the workbook is over the limit of {MAX_WORKBOOK_CELLS:,} cells or "
-                    f"{MAX_FILE_BYTES // MEGABYTE} MB of text. Copy the table to a new workbook"
-                )
+            if cells > MAX_TABLE_CELLS or characters > MAX_FILE_BYTES:
+                raise FileFormatError(_TOO_LARGE)
             kept.append(row)
         loaded.append((name, kept))
     return loaded
@@ -110,8 +113,11 @@ def _check_xlsx(archive: zipfile.ZipFile) -> None:
     if _XLSX_MEMBER not in archive.namelist():
         raise FileFormatError("this is an OpenDocument file. Save it as xlsx or CSV")
     for member in archive.infolist():
-        # Unpacking every member proves its stated size. An unsaved result would read as empty.
-        if found := _FORMULA_WITHOUT_VALUE.search(unpack(archive, member)):
+        xml = unpack(archive, member)  # which also proves its stated size
+        pieces = xml.split(b"row>") if member.filename.startswith(_READ_WHOLE) else []
+        if any(piece.count(b"<") > _MOST_TAGS_AT_ONCE for piece in pieces):
+            raise FileFormatError(_TOO_LARGE)
+        if found := _FORMULA_WITHOUT_VALUE.search(xml):  # it would read as an empty cell
             raise FileFormatError(
                 f"the formula in cell {found[1].decode()} has no saved result. "
                 "Open the workbook in a spreadsheet and save it"
@@ -119,7 +125,7 @@ def _check_xlsx(archive: zipfile.ZipFile) -> None:
 
 
 def _xls_sheets(body: bytes) -> Iterator[tuple[str, _Rows]]:
-    import xlrd
+    import xlrd.compdoc
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -130,6 +136,7 @@ def _xls_sheets(body: bytes) -> Iterator[tuple[str, _Rows]]:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
+    _check_no_sector_loop(xlrd.compdoc.CompDoc(body, logfile=io.StringIO()))
     # Without a log file of its own, xlrd prints a warning about OMIE's workbooks.
     book = xlrd.open_workbook(
         file_contents=body, logfile=io.StringIO(), on_demand=True, ragged_rows=True
@@ -139,6 +146,20 @@ def _xls_sheets(body: bytes) -> Iterator[tuple[str, _Rows]]:
         if sheet.visibility == 0:
             yield sheet.name, ([value(cell) for cell in row] for row in sheet.get_rows())
         book.unload_sheet(index)
+
+
+def _check_no_sector_loop(container: Any) -> None:
+    """xlrd follows a short stream's chain of sectors without end if damage has made it a loop."""
+    for entry in container.dirlist:
+        if entry.name.lower() in ("workbook", "book") and (
+            entry.tot_size < container.min_size_std_stream
+        ):
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("a loop of sectors")
+                seen.add(sector)
+                sector = container.SSAT[sector]
 
 
 def _as_csv(rows: _Rows, decimal_mark: DecimalMark | None) -> str:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from connectors.errors import FileFormatError
+from connectors.limits import MAX_TABLE_CELLS
 from connectors.numbers import is_number
 from connectors.price_tables.labels import is_unit, says
 from connectors.price_tables.times import has_clock, is_slot, is_when, split_when
@@ -44,6 +45,8 @@ def is_price_table(text: str) -> bool:
 def find_layout(text: str) -> Layout:
     """Every filled price cell of a text for which `is_price_table` holds."""
     rows = split_rows(text, _is_landmark)
+    if sum(len(row.cells) for row in rows) > MAX_TABLE_CELLS:
+        raise FileFormatError(f"the table is over the limit of {MAX_TABLE_CELLS:,} cells. Split it")
     at = _first_dated_row(rows)
     below = rows[at + 1 :]
     if below and _heads_days(rows[at].cells) and not any(map(is_when, below[0].cells)):
@@ -63,7 +66,7 @@ def find_layout(text: str) -> Layout:
 
 def _first_dated_row(rows: list[Row]) -> int:
     """A title may hold a date too, but no row of times follows it."""
-    for at, (row, following) in enumerate(pairwise([*rows, rows[-1]])):
+    for at, (row, following) in enumerate(pairwise(rows + rows[-1:])):
         is_title = not any(map(_holds_time, following.cells))
         heads_periods = sum(map(is_slot, following.cells)) >= _FEWEST_PERIODS
         if heads_periods and len(row.cells) < _FEWEST_PERIODS:

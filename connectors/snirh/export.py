@@ -37,7 +37,9 @@ class Export:
 def is_export(text: str) -> bool:
     """Whether the text opens like an export. A Portuguese table of prices has "Data" too."""
     names = _NAMES_LINE.search(text[:5000])
-    return names is not None and not _PRICE_HEADER.search(text[names.end() :].partition("\n")[0])
+    if names is None:
+        return False
+    return "SNIRH" in text[:200] or not _PRICE_HEADER.search(text[names.end() :].partition("\n")[0])
 
 
 def parse_export(

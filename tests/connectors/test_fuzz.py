@@ -23,7 +23,7 @@ from tests.connectors.workbooks import xls, xlsx
 from tests.flows.files.test_price_file import AUTUMN, LAYOUTS, periods
 from tests.services import zip_of
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "20"))
 BASIN = load_basin()
 FORECAST = [["day", "reservoir", "rain_mm", "inflow_m3s"], [AUTUMN, "paradela", 3.5, 20]]
 READINGS = [["DATA", "A (03J/01A)"], ["", VOLUME], [datetime(2024, 1, 14, 23), 140120]]

@@ -1,4 +1,5 @@
 import io
+import struct
 import zipfile
 from datetime import date, datetime
 
@@ -63,6 +64,17 @@ def test_a_wrongly_stated_size_loses_no_rows():
     assert len(parse(edited(BOOK, SHEET, 'ref="A1:E4"', 'ref="A1:B2"')).readings) == 2
 
 
+def with_sector_loop():
+    """The workbook becomes a short stream, whose first sector names itself as the next."""
+    body = bytearray(xls([["a"]]))
+    header, allocations, root, workbook = 0, 512, 1024, 1152
+    struct.pack_into("<ii", body, header + 60, 3, 1)  # the short sectors are listed in sector 3
+    struct.pack_into("<ii", body, allocations + 2 * 4, -2, -2)  # sectors 2 and 3 end their chains
+    struct.pack_into("<ii", body, root + 116, 2, 512)
+    struct.pack_into("<ii", body, workbook + 116, 0, 100)
+    return bytes(body)
+
+
 WIDE_ROWS = "".join(f'<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>' for n in range(5, 200))
 ENTITIES = '<!DOCTYPE worksheet [<!ENTITY a "aaaaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><worksheet'
 UNUSABLE = {
@@ -81,6 +93,11 @@ UNUSABLE = {
         lambda: edited(BOOK, SHEET, "<v>1.234</v>", "<f>1+1</f><v></v>"),
         "cell D3 has no saved result",
     ),
+    "endless styles": (
+        lambda: edited(BOOK, "xl/styles.xml", "</cellXfs>", "<xf/>" * 600_000 + "</cellXfs>"),
+        "too many styles",
+    ),
+    "a loop of sectors": (with_sector_loop, "damaged"),
     "cut": (lambda: BOOK[:-30], "cut short"),
     "ods": (lambda: zip_of({"mimetype": "x"}), "Save it as xlsx or CSV"),
     "blank": (lambda: xlsx([]), "is empty"),

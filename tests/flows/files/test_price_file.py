@@ -215,6 +215,7 @@ def test_three_decimals_are_decimals_where_no_price_could_be_thousands(read):
 NUMBERED, STAMPED = by_number(periods(PLAIN)), by_stamp(periods(PLAIN))
 FAULTS = [
     ("", "the file is empty"),
+    ("date" + ",1" * 2000 + "\n2024-05-18,2.5" * 2000, "line 1 has 2,001 cells"),
     ("price\n40\n41\n", "no table with dates"),
     (NUMBERED.replace("2024-05-18,7,3.25\n", ""), "24 periods, but period 7 has no price"),
     (NUMBERED.replace(",7,3.25", ",7,NA"), "period 7 has no price"),
