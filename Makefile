@@ -13,14 +13,15 @@ test: .venv/test
 test-slow: .venv/test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m slow
 
-lint: .venv/lint
+lint: .venv/lint node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 clean:
-	rm -rf .venv
+	rm -rf .venv node_modules
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "cavado needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
@@ -33,4 +34,8 @@ $(BIN)/python:
 
 .venv/test .venv/lint: .venv/%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	@touch $@
+
+node_modules/.installed: package.json
+	npm install --silent --no-audit --no-fund
 	@touch $@

@@ -7,7 +7,11 @@ from data.store import Store
 
 _VARIABLES = ["volume_dam3", "turbined_m3s", "spilled_m3s"]
 _ERROR_HEADERS = ["Volume\ndam³", "Turbined\nm³/s", "Spilled\nm³/s"]
-_WATER_VALUES = {"oc": "One opportunity cost", "seasonal": "Seasonal water values"}
+_WATER_VALUES = {
+    "oc": "One opportunity cost",
+    "seasonal": "Seasonal water values",
+    "learned": "Learned water values",
+}
 
 
 def show_cases(store: Store, run_ids: list[str]) -> None:
@@ -16,7 +20,7 @@ def show_cases(store: Store, run_ids: list[str]) -> None:
         [
             run["label"].removesuffix(" (demo)"),
             run["regime"],
-            f"OC {run['oc_eur_mwh']:g}" if run["water_value"] == "oc" else "seasonal",
+            f"OC {run['oc_eur_mwh']:g}" if run["water_value"] == "oc" else run["water_value"],
             run["status"],
             figure(run["revenue_eur"]),
             figure(run["breaches"]),
@@ -31,13 +35,16 @@ def show_cases(store: Store, run_ids: list[str]) -> None:
 
     say("\nMean error against what the operator did")
     errors = []
-    for water_value, group in runs.groupby("water_value"):
-        own = comparisons[comparisons["run_id"].isin(group["run_id"])]
-        name = _WATER_VALUES[str(water_value)]
-        errors.append([name, *(mean_error(own, variable, "modelled") for variable in _VARIABLES)])
+    for water_value, name in _WATER_VALUES.items():
+        if len(run_ids_of_kind := runs.loc[runs["water_value"] == water_value, "run_id"]):
+            own = comparisons[comparisons["run_id"].isin(run_ids_of_kind)]
+            errors.append([name, *(mean_error(own, v, "modelled") for v in _VARIABLES)])
     errors.append(["The thesis's published plans", *_published_errors()])
     errors.append(
-        ['"Nothing changes"', *(mean_error(comparisons, v, "baseline") for v in _VARIABLES)]
+        [
+            "Persistence (the last reading)",
+            *(mean_error(comparisons, v, "baseline") for v in _VARIABLES),
+        ]
     )
     show_table(["", *_ERROR_HEADERS], errors)
     if runs["marks"].str.contains("synthetic_price").any():

@@ -6,6 +6,8 @@ from data.store import Store
 _POLICIES = {
     "oc": "Opportunity cost",
     "seasonal": "Seasonal values",
+    "learned": "Learned values",
+    "operator": "Operator (estimate)",
     "perfect": "Perfect foresight",
 }
 _HEADERS = [
@@ -14,6 +16,7 @@ _HEADERS = [
     "Starts\nEUR",
     "Stored change\nMWh",
     "Total\nEUR",
+    "Of like for like\n%",
     "Of the bound\n%",
     "Spill\nhm³",
     "Breaches",
@@ -31,6 +34,7 @@ def show_simulation(store: Store, simulation_id: str) -> None:
             [
                 _POLICIES[row["policy"]],
                 *(figure(row[name]) for name in figures),
+                figure(100 * row["share_of_like_for_like"], 1),
                 figure(100 * row["share_of_bound"], 1),
                 figure(row["spilled_hm3"], 1),
                 figure(row["breaches"]),
@@ -39,5 +43,11 @@ def show_simulation(store: Store, simulation_id: str) -> None:
         ],
     )
     say(f"The total counts stored energy at {rows[0]['stored_value_eur_mwh']:.2f} EUR/MWh.")
+    say("Like for like: perfect foresight with the policy's own limits, heads and end volumes.")
+    for row in (row for row in rows if row["imbalance_cost_eur"] >= 0):
+        cost = figure(row["imbalance_cost_eur"])
+        say(f"{_POLICIES[row['policy']]}: {cost} EUR is deducted for undelivered energy.")
+    if any(row["policy"] == "operator" for row in rows):
+        say("Operator: its observed volumes, reached through each day's best hours.")
     if marks := {mark for row in rows for mark in row["marks"].split(", ") if mark}:
         say(f"Marks: {', '.join(sorted(marks))}")

@@ -16,7 +16,7 @@ WATER_VALUES = Table(
         Column(
             "value_eur_mwh", "float", "The same for each MWh that it can yield", "EUR/MWh", True
         ),
-        Column("method", "text", "`oc`, `seasonal` with its history, or `supplied`"),
+        Column("method", "text", "`oc`, `supplied`, or `seasonal` or `learned` with its basis"),
     ),
 )
 
@@ -55,11 +55,14 @@ TIMING_VALUES = Table(
 )
 
 _SIMULATION_ID = Column("simulation_id", "text", "It follows from the range and the options")
-_POLICY = Column("policy", "text", "How plans value water", values=(*WATER_VALUE_KINDS, "perfect"))
+_POLICY = Column(
+    "policy", "text", "How plans value water", values=(*WATER_VALUE_KINDS, "perfect", "operator")
+)
 
 SIMULATIONS = Table(
     "simulations",
-    "Totals of each policy in a closed-loop simulation; `perfect` is the perfect-foresight bound",
+    "Totals of each policy in a closed-loop simulation. `perfect` is a generous bound, and "
+    "`operator` an estimate: the observed volumes at the best hours",
     ("simulation_id", "policy"),
     (
         _SIMULATION_ID,
@@ -73,12 +76,37 @@ SIMULATIONS = Table(
         Column(
             "stored_value_eur_mwh", "float", "The common value: the range's mean price", "EUR/MWh"
         ),
-        Column("total_eur", "float", "Revenue - starts + stored change at that value", "EUR"),
+        Column(
+            "total_eur",
+            "float",
+            "Revenue - starts - imbalance + stored change at that value",
+            "EUR",
+        ),
         Column("share_of_bound", "float", "Total over that of `perfect`", "fraction", True),
         Column("spilled_hm3", "float", "Spill of all reservoirs", "hm³"),
-        Column("breaches", "int", "Reservoir-periods in breach; null for the bound", nullable=True),
+        Column(
+            "breaches",
+            "int",
+            "Reservoir-periods in breach; null for `perfect` and `operator`",
+            nullable=True,
+        ),
         Column("marks", "text", "Inputs that are not plain fact, as in `runs`"),
         Column("options", "text", "Every option, as JSON"),
+        Column(
+            "like_for_like_eur",
+            "float",
+            "The total with perfect foresight, at this policy's limits, heads and end volumes",
+            "EUR",
+            True,
+        ),
+        Column("share_of_like_for_like", "float", "Total over that", "fraction", True),
+        Column(
+            "imbalance_cost_eur",
+            "float",
+            "In day-ahead mode, the charge for energy that was traded and not delivered",
+            "EUR",
+            True,
+        ),
     ),
 )
 

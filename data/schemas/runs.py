@@ -110,10 +110,8 @@ COMPARISONS = Table(
         RESERVOIR,
         _VARIABLE,
         Column("modelled", "float", "The plan's value", "see `variable`"),
-        _figure("observed", "SNIRH's value; null if it is missing or doubtful", "see `variable`"),
-        _figure(
-            "baseline", '"Nothing changes": the last reading that the plan knew', "see `variable`"
-        ),
+        _figure("observed", "The reading; null if it is missing or doubtful", "see `variable`"),
+        _figure("baseline", "Persistence: the last reading that the plan knew", "see `variable`"),
         Column(
             "plants", "text", "The plants that both sides cover, for plant flows", nullable=True
         ),

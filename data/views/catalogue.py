@@ -2,7 +2,7 @@
 
 from data.schemas.catalogue import TABLES
 from data.schemas.table import Table
-from data.views import hydrology, plans
+from data.views import hydrology, plans, skill
 
 VIEWS = {
     view.name: view
@@ -12,6 +12,9 @@ VIEWS = {
         plans.MONTHLY_REVENUE,
         plans.ERRORS_BY_REGIME,
         *hydrology.HYDROLOGY_VIEWS,
+        skill.SKILL,
+        skill.DEPARTURES,
+        skill.REVEALED_WATER_VALUES,
     )
 }
 TABLES_AND_VIEWS: dict[str, Table] = {**TABLES, **VIEWS}

@@ -16,13 +16,15 @@ def _published_cases_sql() -> str:
     return f"(VALUES {', '.join(rows)}) AS published(name, oc)"
 
 
-_SERIES_SQL = "series, basin, mode, model, water_value"
-_SERIES = (
+SERIES_SQL = "series, basin, mode, model, water_value"
+SERIES = (
     Column("series", "text", "Like runs: the same basin and options, on different start days"),
     *columns_of(RUNS, "basin", "mode", "model", "water_value"),
 )
 _REGIME, _MARKS = columns_of(RUNS, "regime", "marks")
 _ALL_MARKS = replace(_MARKS, meaning="The `marks` of all the runs behind the row")
+RUN_MARKS = replace(_MARKS, meaning="The `marks` of the run")
+ERROR_MARKS = replace(_ALL_MARKS, meaning=f"{_ALL_MARKS.meaning}, and `synthetic_observation`")
 _EARNINGS = columns_of(RUNS, "revenue_eur", "generated_mwh", "consumed_mwh")
 
 
@@ -36,7 +38,7 @@ RUN_SERIES = View(
     ("run_id",),
     (
         RUN_ID,
-        *_SERIES,
+        *SERIES,
         *columns_of(RUNS, "start_day", "days", "status"),
         _REGIME,
         _MARKS,
@@ -67,13 +69,13 @@ LATEST_PLANS = View(
     "For each series and day, the plan with the latest start that covers the day",
     ("series", "day"),
     (
-        *_SERIES,
+        *SERIES,
         DAY,
         RUN_ID,
         Column("lead_days", "int", "Days since the plan's start; 0 on its first day"),
         _REGIME,
         *_EARNINGS,
-        replace(_MARKS, meaning="The `marks` of the run"),
+        RUN_MARKS,
     ),
     f"""
     WITH covered AS (
@@ -94,7 +96,7 @@ LATEST_PLANS = View(
         GROUP BY run_id, day
     )
     SELECT
-        {_SERIES_SQL}, day, run_id, lead_days, regime,
+        {SERIES_SQL}, day, run_id, lead_days, regime,
         revenue_eur, generated_mwh, consumed_mwh, marks
     FROM latest LEFT JOIN earnings USING (run_id, day)
     ORDER BY series, day
@@ -106,7 +108,7 @@ MONTHLY_REVENUE = View(
     "Planned revenue, not the operator's. Each day counts once, from its latest plan",
     ("series", "month"),
     (
-        *_SERIES,
+        *SERIES,
         Column("month", "date", "First day of the month"),
         Column("days", "int", "Days of the month that have a plan"),
         *_EARNINGS,
@@ -114,7 +116,7 @@ MONTHLY_REVENUE = View(
     ),
     f"""
     SELECT
-        {_SERIES_SQL},
+        {SERIES_SQL},
         date_trunc('month', day)::DATE AS month,
         count(*) AS days,
         sum(revenue_eur) AS revenue_eur,
@@ -122,12 +124,12 @@ MONTHLY_REVENUE = View(
         sum(consumed_mwh) AS consumed_mwh,
         {all_marks_sql("marks")} AS marks
     FROM latest_plans
-    GROUP BY {_SERIES_SQL}, month
+    GROUP BY {SERIES_SQL}, month
     ORDER BY series, month
     """,
 )
 
-_ERROR_MARKS_SQL = all_marks_sql(
+ERROR_MARKS_SQL = all_marks_sql(
     "concat_ws(', ', nullif(marks, ''), "
     "if(observed_source LIKE '%synthetic%', 'synthetic_observation', NULL))"
 )
@@ -137,7 +139,7 @@ ERRORS_BY_REGIME = View(
     "Distance from what the operator did, by regime and reservoir, over every day of every plan",
     ("series", "regime", "reservoir", "variable"),
     (
-        *_SERIES,
+        *SERIES,
         _REGIME,
         RESERVOIR,
         *columns_of(COMPARISONS, "variable"),
@@ -146,22 +148,22 @@ ERRORS_BY_REGIME = View(
         _error("bias", "Mean of modelled - observed"),
         Column("paired_n", "int", "Those of the days that also have a baseline"),
         _error("paired_mae", "Mean absolute error of the plans on the paired days", True),
-        _error("baseline_mae", 'That of "nothing changes" on the paired days', True),
-        replace(_ALL_MARKS, meaning=f"{_ALL_MARKS.meaning}, and `synthetic_observation`"),
+        _error("baseline_mae", "That of persistence on the paired days", True),
+        ERROR_MARKS,
     ),
     f"""
     SELECT
-        {_SERIES_SQL}, regime, reservoir, variable,
+        {SERIES_SQL}, regime, reservoir, variable,
         count(*) AS n,
         avg(abs(modelled - observed)) AS mae,
         avg(modelled - observed) AS bias,
         count(baseline) AS paired_n,
         avg(abs(modelled - observed)) FILTER (baseline IS NOT NULL) AS paired_mae,
         avg(abs(baseline - observed)) AS baseline_mae,
-        {_ERROR_MARKS_SQL} AS marks
+        {ERROR_MARKS_SQL} AS marks
     FROM comparisons JOIN run_series USING (run_id)
     WHERE observed IS NOT NULL
-    GROUP BY {_SERIES_SQL}, regime, reservoir, variable
+    GROUP BY {SERIES_SQL}, regime, reservoir, variable
     ORDER BY series, regime, reservoir, variable
     """,
 )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from data.shipped import published_cases, published_series
 from data.store import Store
 from flows.files.basin_file import load_basin
+from flows.ingest.case_record import with_case_record
 from flows.ingest.storing import store_observations
 from flows.planning.job import Job
 from flows.planning.sources import Sources
@@ -45,22 +47,28 @@ def cases() -> list[Case]:
 
 
 def store_published_readings(store: Store) -> None:
-    """Readings that the store already has from SNIRH stay as they are."""
-    basin = load_basin()
-    store_observations(store, basin, _published_readings(basin), replace=False)
+    """Readings that the store already has from a service stay as they are."""
+    store_observations(store, load_basin(), _shipped_readings(), replace=False)
 
 
 def case_job(
-    store: Store, case: Case, options: RunOptions, prices: pd.DataFrame | None = None
+    store: Store,
+    case: Case,
+    options: RunOptions,
+    prices: pd.DataFrame | None = None,
+    *,
+    from_store: bool = False,
 ) -> Job:
-    """From the published readings alone, so that a case is the same in every store.
-
-    With `prices` it is the demo's run of the case.
-    """
-    readings = _published_readings(load_basin()).assign(quality="ok", raw_sha256=None)
-    day = case.start_day
+    """From the shipped readings, or from the store's as any run is. With `prices`, the demo's."""
+    day, readings = case.start_day, None if from_store else _shipped_readings()
     sources = Sources(store, case.options(options), day, day, prices=prices, observations=readings)
     return sources.job(day, case.name if prices is None else f"{case.name} (demo)")
+
+
+@cache
+def _shipped_readings() -> pd.DataFrame:
+    basin = load_basin()
+    return with_case_record(basin, _published_readings(basin))
 
 
 def _published_readings(basin: Basin) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Solves a job, audits the plan, compares it, and lays it all out as tables. It does no I/O."""
 
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from typing import Any
 
@@ -26,7 +26,7 @@ from model.instances.assembly import Assembled
 from model.plan import Plan, Solution
 from model.solving.methods import Clock, Strategy
 from model.solving.planner import solve_instance
-from model.water_values.seasonal import with_seasonal_values
+from model.water_values.valuation import Valuation, value_water
 
 _NO_PLAN = "No plan within the time limit. Raise `time_limit_s`, or try `method=partial-rf`."
 
@@ -52,20 +52,21 @@ def strategy_for(options: RunOptions) -> Strategy:
     return Strategy(**{field.name: getattr(options, field.name) for field in fields(Strategy)})
 
 
-def solve_assembled(assembled: Assembled, options: RunOptions, clock: Clock) -> Solution:
-    """With its seasonal water values, if it has prospects. `clock` is told the building time."""
-    instance = assembled.instance
-    if assembled.prospects:
-        instance = with_seasonal_values(instance, assembled.prospects, clock)
-    solution = solve_instance(instance, strategy_for(options))
+def solve_assembled(assembled: Assembled, options: RunOptions) -> tuple[Solution, Valuation]:
+    """Finding the water values counts towards the time limit."""
+    clock = Clock(options.time_limit_s)
+    valuation = value_water(assembled, clock)
+    strategy = replace(strategy_for(options), time_limit_s=clock.left_s)
+    solution = solve_instance(valuation.instance, strategy)
     clock.build_s += solution.build_s
-    return solution
+    return replace(solution, build_s=clock.build_s, solve_s=clock.solve_s), valuation
 
 
 def execute(job: Job) -> RunRecord:
     """A run without a plan is a record too, with the reason in its message."""
     clock = Clock(math.inf)
-    solution = solve_assembled(job.assembled, job.options, clock)
+    solution, valuation = solve_assembled(job.assembled, job.options)
+    clock.build_s = solution.build_s
     timing = timing_rows(job.hindsight, clock) if job.hindsight and solution.plan else []
     run = _asked(job.options, job.start_day, job.label, solution.instance.basin) | _given(job)
     run |= {"status": solution.status, "build_s": clock.build_s, "solve_s": clock.solve_s}
@@ -81,8 +82,9 @@ def execute(job: Job) -> RunRecord:
         else:
             run |= _figures(solution, plan, findings)
             tables |= _plan_tables(job, solution, plan, findings) | {"timing_values": timing}
+            tables |= _valuation_tables(valuation) if plan.model == "physical" else {}
             stored["end_state_json"] = after_first_day(solution.instance, plan).model_dump_json()
-    elif notes == ["Time limit reached"]:
+    elif solution.timed_out:
         notes = [_NO_PLAN]
     tables |= {"runs": [run | {"message": " ".join(notes) or None}], "instances": [stored]}
     inflows = [] if job.what_if else inflow_rows(job)
@@ -167,7 +169,7 @@ def _figures(solution: Solution, plan: Plan, findings: Findings) -> dict[str, An
 
 
 def _plan_tables(job: Job, solution: Solution, plan: Plan, findings: Findings) -> dict[str, Rows]:
-    instance, prospects = solution.instance, job.assembled.prospects
+    instance = solution.instance
     reservoirs = schedule_rows.reservoir_schedule(job.assembled, plan, findings)
     plants = schedule_rows.plant_schedule(instance, plan, findings)
     tables: dict[str, Rows] = {
@@ -177,9 +179,23 @@ def _plan_tables(job: Job, solution: Solution, plan: Plan, findings: Findings) -
         "violations": schedule_rows.violations(instance, findings),
         "volume_bands": schedule_rows.volume_bands(instance, plan),
     }
-    if plan.model == "physical":
-        method = prospects.basis if prospects else "supplied" if instance.water_values else "oc"
-        tables["water_values"] = schedule_rows.water_values(instance, method)
     if job.hindsight:
         tables |= comparison_tables(instance.basin, reservoirs, plants, job.hindsight)
     return tables
+
+
+def _valuation_tables(valuation: Valuation) -> dict[str, Rows]:
+    instance, guide = valuation.instance, valuation.guide
+    guide_curves = [
+        {
+            "reservoir": key,
+            "day": day,
+            "volume_dam3": round(guide.volumes_hm3[row, column] * 1000, 3),
+            "error_dam3": round(guide.errors_hm3[row, column] * 1000, 3),
+        }
+        for row, day in enumerate(instance.day_slices)
+        for column, key in enumerate(instance.basin.reservoir_keys)
+        if guide
+    ]
+    water_values = schedule_rows.water_values(instance, valuation.method)
+    return {"water_values": water_values, "guide_curves": guide_curves}

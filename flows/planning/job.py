@@ -6,6 +6,8 @@ from datetime import date
 from functools import cached_property
 from importlib.metadata import version
 
+from pydantic_core import to_json
+
 from flows.run_options import RunOptions
 from model.evaluation.comparison import Observed
 from model.instances.assembly import Assembled
@@ -25,8 +27,7 @@ class Hindsight:
     def fingerprint(self) -> str:
         # A running month's OC moves with every day's prices, and no comparison depends on it.
         unused = {"oc_eur_mwh", "marks"}
-        instance = self.instance.model_dump_json(exclude=unused) if self.instance else ""
-        return _checksum(repr(self.observed), instance)
+        return _checksum(self.observed, self.instance and self.instance.model_dump(exclude=unused))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,10 +56,10 @@ class Job:
     @cached_property
     def fingerprint(self) -> str:
         """A new release may plan better, so it is part of the fingerprint."""
-        account = {k: v for k, v in vars(self.assembled).items() if k != "instance"}
-        instance = self.assembled.instance.model_dump_json()
-        return _checksum(RELEASE, self.run_id, instance, repr(account))
+        return _checksum(RELEASE, self.run_id, self.assembled)
 
 
-def _checksum(*texts: str) -> str:
-    return hashlib.sha256("\n".join(texts).encode()).hexdigest()
+def _checksum(*parts: object) -> str:
+    """Of their data, whatever the types that hold it."""
+    as_json = to_json(parts, inf_nan_mode="strings", fallback=lambda array: array.tolist())
+    return hashlib.sha256(as_json).hexdigest()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.arrays import ByKey
 from model.errors import AuditError
 from model.evaluation.audit.replay import audit
 from model.handover import after_first_day
@@ -26,6 +27,7 @@ class LivedDay:
     reservoirs: dict[str, ReservoirDay]
     start_cost_eur: float
     carried: Carried
+    net_mwh: ByKey  # by plant and period: generated less consumed, on the true head curve
 
 
 def live_first_day(planned: Solution, real_day: Instance, strategy: Strategy) -> LivedDay:
@@ -38,18 +40,17 @@ def live_first_day(planned: Solution, real_day: Instance, strategy: Strategy) ->
             f"The plan for {real_day.period_days[0]} could not be applied. {' '.join(lived.notes)}"
         )
     findings, reservoirs = audit(lived.instance, lived.plan), {}
+    net_mwh = {
+        k: mwh - findings.true_consumed_mwh[k] for k, mwh in findings.true_generated_mwh.items()
+    }
+    prices = real_day.prices_after_impact_eur_mwh(np.sum([*net_mwh.values()], axis=0))
     for key in real_day.basin.reservoir_keys:
-        net_mwh = np.zeros(real_day.periods)
-        for plant in real_day.basin.plants_of(key):
-            net_mwh += (
-                findings.true_generated_mwh[plant.key] - findings.true_consumed_mwh[plant.key]
-            )
+        plants = real_day.basin.plants_of(key)
         reservoirs[key] = ReservoirDay(
             volume_end_m3=max(0.0, float(lived.plan.volume_end_m3[key][-1])),
-            revenue_eur=float(net_mwh @ real_day.prices_eur_mwh),
+            revenue_eur=float(sum(net_mwh[p.key] @ prices for p in plants)),
             spilled_m3=float(lived.plan.spilled_m3s[key].sum() * real_day.period_s),
             breaches=len({breach.period for breach in findings.breaches if breach.place == key}),
         )
-    return LivedDay(
-        reservoirs, findings.start_cost_eur, after_first_day(lived.instance, lived.plan)
-    )
+    carried = after_first_day(lived.instance, lived.plan)
+    return LivedDay(reservoirs, findings.start_cost_eur, carried, net_mwh)

@@ -1,10 +1,10 @@
-"""The most that a range of days could have earned, with every price and inflow known.
+"""What a range of days could have earned, with every price and inflow known.
 
-One linear programme. It is generous on purpose: every reservoir has its full head, limits hold
-only at the ends of days, and units have no minimum load and start for free.
+Each yardstick is one linear programme, in which units have no minimum load and start for free.
+`days` are one-day instances, in order; the first has the initial volumes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,11 +13,14 @@ import numpy as np
 from model.basin.hydraulics import cascade_mwh_per_m3
 from model.basin.schema import M3_PER_HM3, Basin
 from model.errors import InputError
-from model.formulations.coarse import CoarseModel, Step
+from model.formulations.coarse import CoarseModel, Step, step_limits_m3
 from model.instances.instance import Instance
 from model.solving.solvers import open_solver
 
+Volumes = Mapping[str, float]
+
 _SOLVE_LIMIT_S = 3600
+_SHORTAGE_EUR_M3 = 10.0  # dearer than any price: limits give way only for lack of water
 
 
 @dataclass(frozen=True)
@@ -27,37 +30,84 @@ class Bound:
     final_volume_m3: dict[str, float]
 
 
-def stored_mwh(basin: Basin, volumes_m3: Mapping[str, float], day: date) -> float:
+def stored_mwh(basin: Basin, volumes_m3: Volumes, day: date) -> float:
     """At full heads, so that one m³ in one reservoir is worth the same under every policy."""
     energy = cascade_mwh_per_m3(basin, _full_m3(basin), day)
     return sum(energy[key] * m3 for key, m3 in volumes_m3.items())
 
 
 def perfect_foresight(days: Sequence[Instance], stored_value_eur_mwh: float) -> Bound:
-    """`days` are one-day instances, in order. The first one has the initial volumes."""
-    basin, full_m3 = days[0].basin, _full_m3(days[0].basin)
+    """Generous: full heads, no operating ranges, limits at the ends of days, any end volumes."""
+    basin, full_m3, initial_m3 = days[0].basin, _full_m3(days[0].basin), days[0].initial_volume_m3
     steps = [
         Step(
-            last_day=day.period_days[0],
-            days=1,
+            seconds={day.period_days[0]: day.periods * day.period_s},
             block_prices_eur_mwh=day.prices_eur_mwh,
-            inflow_m3s={key: float(np.mean(m3s)) for key, m3s in day.inflow_m3s.items()},
+            inflow_m3s=_mean_inflow_m3s(day),
             head_volume_m3=full_m3,
-            holding={},
+            limits_m3=step_limits_m3(basin, day.period_days[0], [initial_m3], ranges=False),
         )
         for day in days
     ]
-    energy = cascade_mwh_per_m3(basin, full_m3, steps[-1].last_day)
-    coarse = CoarseModel(basin, steps, {k: stored_value_eur_mwh * mwh for k, mwh in energy.items()})
-    coarse.start_from(days[0].initial_volume_m3)
-    result = open_solver("highs", coarse.problem.lp).solve(0.0, _SOLVE_LIMIT_S)
+    energy = cascade_mwh_per_m3(basin, full_m3, days[-1].period_days[0])
+    return _solve(days[0], steps, {k: stored_value_eur_mwh * mwh for k, mwh in energy.items()})
+
+
+def like_for_like(days: Sequence[Instance], lived_m3: Sequence[Volumes]) -> Bound:
+    """With a policy's limits, heads and end volumes. `lived_m3` has its volumes after each day."""
+    fixed_m3: list[Volumes] = [{}] * (len(days) - 1)
+    return _solve(days[0], list(_hours(days, lived_m3, [*fixed_m3, lived_m3[-1]])), {})
+
+
+def observed_at_best_hours(days: Sequence[Instance], observed_m3: Sequence[Volumes]) -> Bound:
+    """Each day ends on the volumes that were read. Between readings the reservoirs are free."""
+    known_m3, heads_m3 = dict(days[0].initial_volume_m3), []
+    for read_m3 in observed_m3:
+        known_m3 = known_m3 | dict(read_m3)
+        heads_m3.append(known_m3)
+    return _solve(days[0], list(_hours(days, heads_m3, [*observed_m3[:-1], known_m3])), {})
+
+
+def _hours(
+    days: Sequence[Instance], path_m3: Sequence[Volumes], fixed_m3: Sequence[Volumes]
+) -> Iterator[Step]:
+    """At the heads of the path, and within limits that are widened to hold it."""
+    basin, before_m3 = days[0].basin, dict(days[0].initial_volume_m3)
+    for day, after_m3, ends_m3 in zip(days, path_m3, fixed_m3, strict=True):
+        today = day.period_days[0]
+        limits_m3 = step_limits_m3(basin, today, [before_m3, after_m3])
+        heads_m3 = {key: (before_m3[key] + after_m3[key]) / 2 for key in before_m3}
+        hours = np.reshape(day.prices_eur_mwh, (-1, 60 // day.minutes))
+        inflow_m3s = _mean_inflow_m3s(day)
+        for number, prices in enumerate(hours.tolist(), 1):
+            held_m3 = {k: (m3, m3) for k, m3 in ends_m3.items()} if number == len(hours) else {}
+            yield Step(
+                seconds={today: 3600},
+                block_prices_eur_mwh=prices,
+                inflow_m3s=inflow_m3s,
+                head_volume_m3=heads_m3,
+                limits_m3=limits_m3 | held_m3,
+            )
+        before_m3 = dict(after_m3)
+
+
+def _solve(first_day: Instance, steps: Sequence[Step], end_value_eur_m3: Volumes) -> Bound:
+    coarse = CoarseModel(first_day.basin, _SHORTAGE_EUR_M3)
+    final_hm3 = coarse.extend(coarse.initial_hm3, steps)
+    coarse.value_end(final_hm3, end_value_eur_m3)
+    coarse.start_from(first_day.initial_volume_m3)
+    result = open_solver("highs", coarse.problem).solve(0.0, _SOLVE_LIMIT_S)
     if result.status != "optimal":
-        raise InputError(f"The perfect-foresight bound ended {result.status}. Check the inflows.")
+        raise InputError(f"A perfect-foresight bound ended {result.status}. Check the inflows.")
     return Bound(
         revenue_eur=sum(flow.varValue * eur for flow, eur in coarse.sales),
         spilled_m3=sum(spill.varValue for spill in coarse.spilled_hm3) * M3_PER_HM3,
-        final_volume_m3={k: v.varValue * M3_PER_HM3 for k, v in coarse.final_hm3.items()},
+        final_volume_m3={key: hm3.varValue * M3_PER_HM3 for key, hm3 in final_hm3.items()},
     )
+
+
+def _mean_inflow_m3s(day: Instance) -> dict[str, float]:
+    return {key: float(np.mean(m3s)) for key, m3s in day.inflow_m3s.items()}
 
 
 def _full_m3(basin: Basin) -> dict[str, float]:

@@ -17,6 +17,7 @@ from model.market_time import day_range
 Row = dict[str, Any]
 _VARIABLES = ("volume", "turbined", "spilled", "pumped")
 _BASELINE_WITHIN_DAYS = 14
+_END_READ_WITHIN_DAYS = 4
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,35 @@ def observe(basin: Basin, history: History, first: date, last: date, lag_days: i
     for code in (station.code for station in basin.stations if station.reservoir):
         for variable in _VARIABLES:
             readings = history.readings(code, variable, first, last).tolist()
-            for day, value in zip(day_range(first, last), readings, strict=True):
-                if not np.isnan(value):
-                    values[code, variable, day] = value
             eve = first - timedelta(lag_days)
             if latest := history.latest(code, variable, eve, _BASELINE_WITHIN_DAYS):
                 before[code, variable] = latest[1]
+            # A volume on a new scale cannot be compared with a plan that starts on the old one.
+            changes = history.scale_changes(code) if variable == "volume" else []
+            end = min((day for day in changes if latest and day > latest[0]), default=date.max)
+            for day, value in zip(day_range(first, last), readings, strict=True):
+                if day < end and not np.isnan(value):
+                    values[code, variable, day] = value
         origins = history.origins([code], _VARIABLES, first, last)
         sources[code] = ", ".join(sorted({origin.source for origin in origins}))
     return Observed(values, before, sources)
+
+
+def observed_volumes_m3(
+    basin: Basin, history: History, first: date, last: date
+) -> list[dict[str, float]] | None:
+    """Each day's trusted volumes. None unless each reservoir has most days, and a late one."""
+    gauges = [basin.gauge_of(key) for key in basin.reservoir_keys]
+    volumes_m3 = 1000 * np.array(
+        [history.readings(gauge.code if gauge else "", "volume", first, last) for gauge in gauges]
+    )
+    read = ~np.isnan(volumes_m3)
+    if read.mean(axis=1).min() < 0.5 or not read[:, -_END_READ_WITHIN_DAYS:].any(axis=1).all():
+        return None
+    return [
+        {key: m3 for key, m3 in zip(basin.reservoir_keys, day, strict=True) if not np.isnan(m3)}
+        for day in volumes_m3.T.tolist()
+    ]
 
 
 def compare(

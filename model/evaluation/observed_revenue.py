@@ -133,7 +133,7 @@ class _Operation:
         means = [mean for group in groups for mean in group]
         for variable in (*means, *(volume[-1] for volume in self._scenario.volume.values())):
             variable.bounds(variable.varValue - 1e-6, variable.varValue + 1e-6)
-        self._problem.lp.objective.clear()
+        self._problem.objective.clear()
         market_revenue(self._scenario)
         held_eur = self._solve()
         for mean in means:
@@ -141,7 +141,7 @@ class _Operation:
         return held_eur, self._solve()
 
     def _solve(self) -> float | None:
-        solver = open_solver("highs", self._problem.lp)
+        solver = open_solver("highs", self._problem)
         result = solve_relaxation(solver, self._problem, Clock(_SOLVE_LIMIT_S))
         return result.objective if result.status == "optimal" else None
 

@@ -111,7 +111,7 @@ def fit(basin: Basin, record: OperatorRecord) -> Fit:
 def _weights(record: OperatorRecord, lead_days: int) -> Values:
     """Of each change, by origin and reservoir: 0 without both readings, or the prices between."""
     priced = np.cumsum(~np.isnan(record.prices_eur_mwh).any(axis=1))
-    all_priced = priced[lead_days:] - priced[:-lead_days] == lead_days
+    all_priced = np.equal(priced[lead_days:] - priced[:-lead_days], lead_days)
     return record.weights[lead_days:] * record.weights[:-lead_days] * all_priced[:, None]
 
 

@@ -34,7 +34,7 @@ def with_experience(
 
 
 def _require_readings_and_prices(keys: list[str], record: OperatorRecord) -> None:
-    unread = np.isnan(record.volumes_hm3).all(axis=0)
+    unread = [np.isnan(column).all() for column in record.volumes_hm3.T]
     lacking = [f"volumes of {key}" for key, none in zip(keys, unread, strict=True) if none]
     if lacking := lacking + ["prices"] * bool(np.isnan(record.prices_eur_mwh).all()):
         raise MissingDataError(

@@ -1,92 +1,38 @@
-"""Each reservoir's value of water: what more of it would earn in the year after the plan."""
+"""Seasonal water values: what more water in each reservoir would earn in the year after the plan.
 
+The year is a two-stage stochastic programme. Its first weeks are decided once for all scenarios;
+after them each scenario runs by itself.
+"""
+
+from datetime import timedelta
 from functools import partial
 
 import numpy as np
 
 from model.arrays import Values
 from model.basin.hydraulics import cascade_mwh_per_m3
-from model.basin.schema import Reservoir
 from model.errors import InputError
-from model.formulations.coarse import CoarseModel, Step
-from model.instances.instance import Instance, Series, VolumeValue
-from model.instances.outlook import STEP_DAYS, Prospects
+from model.formulations.coarse import CoarseModel, Step, step_limits_m3
+from model.instances.instance import Instance, VolumeValue
+from model.instances.outlook import STEP_DAYS, Prospects, YearScenario
+from model.market_time import day_range, day_seconds
 from model.solving.methods import Clock
 from model.solving.solvers import open_solver
-from model.water_values.usual_range import UsualRange
 
-# Where a curve is measured: shares of the live volume, from where the plan starts.
-_GRID = (-0.3, -0.15, -0.08, -0.03, 0.0, 0.03, 0.08, 0.15, 0.3)
-_THINNEST_SLICE = 0.01
+_SHARED_STEPS = 3
+_SLICES = 4
+_THINNEST_SLICE_M3 = 1.0
+_SHORTAGE_OVER_BEST_SALE = 2  # so that buying water never pays
 _SOLVE_LIMIT_S = 60
 
 
 def with_seasonal_values(instance: Instance, prospects: Prospects, clock: Clock) -> Instance:
-    """The instance with its water values, and with the usual range at the end of each day."""
-    basin, usual = instance.basin, UsualRange(instance, prospects.price_swing_eur_mwh)
-    grids_m3 = {r.key: _grid_m3(r, instance.initial_volume_m3[r.key]) for r in basin.reservoirs}
-    slopes: dict[str, list[Values]] = {key: [] for key in grids_m3}
-    for trace_m3s in prospects.inflow_traces_m3s:
-        coarse = clock.building(partial(_year, instance, prospects, usual, trace_m3s))
-        for key, earnings_eur in _earnings_eur(instance, coarse, grids_m3).items():
-            slopes[key].append(np.diff(earnings_eur) / np.diff(grids_m3[key]))
-    water_values = {
-        # Concave by the theory of linear programmes; the running minimum removes solver noise.
-        key: VolumeValue(
-            volumes_m3=tuple(grid.tolist()),
-            values_eur_m3=tuple(
-                np.minimum.accumulate(np.mean(slopes[key], axis=0).round(7)).tolist()
-            ),
-        )
-        for key, grid in grids_m3.items()
-    }
-    by_day = {r.key: [usual.curve(r, day) for day in instance.day_slices] for r in basin.reservoirs}
-    ranges = {key: tuple(curves) for key, curves in by_day.items() if all(curves)}
-    marks = tuple(sorted({*instance.marks, "estimated_water_value"}))
-    return instance.changed(water_values=water_values, usual_range=ranges, marks=marks)
+    """Each curve is measured with the other reservoirs at their initial volumes."""
+    year = clock.building(partial(_year, instance, prospects))
+    solver = open_solver("highs", year.problem)
 
-
-def _grid_m3(reservoir: Reservoir, initial_m3: float) -> Values:
-    dead_m3, capacity_m3 = reservoir.dead_m3, reservoir.capacity_m3
-    live_m3 = capacity_m3 - dead_m3
-    inner_m3 = initial_m3 + live_m3 * np.array(_GRID)
-    margin_m3 = _THINNEST_SLICE * live_m3
-    inner_m3 = inner_m3[(inner_m3 > dead_m3 + margin_m3) & (inner_m3 < capacity_m3 - margin_m3)]
-    return np.array([dead_m3, *inner_m3.round(), capacity_m3])
-
-
-def _year(
-    instance: Instance, prospects: Prospects, usual: UsualRange, trace_m3s: Series
-) -> CoarseModel:
-    basin, heads_m3 = instance.basin, instance.initial_volume_m3
-    steps = []
-    for number, last_day in enumerate(prospects.step_last_days):
-        curves = {r.key: usual.curve(r, last_day) for r in basin.reservoirs}
-        inflows_m3s = np.multiply(prospects.reservoir_shares, trace_m3s[number])
-        steps.append(
-            Step(
-                last_day=last_day,
-                days=STEP_DAYS[number],
-                block_prices_eur_mwh=prospects.block_prices_eur_mwh[number],
-                inflow_m3s=dict(zip(basin.reservoir_keys, inflows_m3s, strict=True)),
-                head_volume_m3=heads_m3,
-                holding={key: curve for key, curve in curves.items() if curve},
-            )
-        )
-    # Water left after a year is worth that year's mean price.
-    mean_eur_mwh = np.average(np.mean(prospects.block_prices_eur_mwh, axis=1), weights=STEP_DAYS)
-    energy = cascade_mwh_per_m3(basin, heads_m3, prospects.step_last_days[-1])
-    return CoarseModel(basin, steps, {key: mean_eur_mwh * mwh for key, mwh in energy.items()})
-
-
-def _earnings_eur(
-    instance: Instance, coarse: CoarseModel, grids_m3: dict[str, Values]
-) -> dict[str, list[float]]:
-    """Vary one reservoir at a time; the others start the year as they start the plan."""
-    solver = open_solver("highs", coarse.problem.lp)
-
-    def earned_eur(volumes_m3: dict[str, float]) -> float:
-        coarse.start_from(volumes_m3)
+    def earnings_eur(key: str, volume_m3: float) -> float:
+        year.start_from(instance.initial_volume_m3 | {key: volume_m3})
         result = solver.solve(0.0, _SOLVE_LIMIT_S)
         if result.status != "optimal" or result.objective is None:
             raise InputError(
@@ -95,7 +41,63 @@ def _earnings_eur(
             )
         return result.objective
 
-    return {
-        key: [earned_eur(instance.initial_volume_m3 | {key: volume_m3}) for volume_m3 in grid_m3]
-        for key, grid_m3 in grids_m3.items()
-    }
+    water_values = {}
+    for key, grid_m3 in _grids_m3(instance).items():
+        slopes = np.diff([earnings_eur(key, m3) for m3 in grid_m3]) / np.diff(grid_m3)
+        # Concave by the theory of linear programmes; the running minimum removes solver noise.
+        values_eur_m3 = np.minimum.accumulate(slopes.round(7))
+        water_values[key] = VolumeValue(
+            volumes_m3=tuple(grid_m3.tolist()), values_eur_m3=tuple(values_eur_m3.tolist())
+        )
+    return instance.changed(water_values=water_values)
+
+
+def _grids_m3(instance: Instance) -> dict[str, Values]:
+    """Equal slices of the volumes that the plan can reach with its plants."""
+    basin, horizon_s = instance.basin, instance.periods * instance.period_s
+    limits_m3 = step_limits_m3(basin, instance.period_days[-1], [instance.initial_volume_m3])
+    grids_m3 = {}
+    for key, (least_m3, most_m3) in limits_m3.items():
+        flows_m3s = [p.turbine_m3s for p in basin.plants if key in (p.reservoir, p.to)]
+        reach_m3 = sum(flows_m3s) * horizon_s or most_m3
+        initial_m3 = instance.initial_volume_m3[key]
+        low_m3, high_m3 = max(least_m3, initial_m3 - reach_m3), min(most_m3, initial_m3 + reach_m3)
+        high_m3 = max(high_m3, low_m3 + _SLICES * _THINNEST_SLICE_M3)
+        grids_m3[key] = np.linspace(low_m3, high_m3, _SLICES + 1).round(1)
+    return grids_m3
+
+
+def _year(instance: Instance, prospects: Prospects) -> CoarseModel:
+    basin, scenarios = instance.basin, prospects.scenarios
+    energy = cascade_mwh_per_m3(basin, instance.initial_volume_m3, prospects.step_last_days[-1])
+    best_eur_mwh = max(np.max(scenario.block_prices_eur_mwh) for scenario in scenarios)
+    year = CoarseModel(basin, _SHORTAGE_OVER_BEST_SALE * best_eur_mwh * max(energy.values()))
+    expected = YearScenario(
+        inflow_m3s=np.mean([s.inflow_m3s for s in scenarios], axis=0).tolist(),
+        block_prices_eur_mwh=np.mean([s.block_prices_eur_mwh for s in scenarios], axis=0).tolist(),
+    )
+    fork = year.extend(year.initial_hm3, _steps(instance, prospects, expected)[:_SHARED_STEPS])
+    for scenario in scenarios:
+        chance = 1 / len(scenarios)
+        end = year.extend(fork, _steps(instance, prospects, scenario)[_SHARED_STEPS:], chance)
+        # Water left after a year is worth that year's mean price.
+        mean_eur_mwh = np.average(np.mean(scenario.block_prices_eur_mwh, axis=1), weights=STEP_DAYS)
+        year.value_end(end, {key: mean_eur_mwh * mwh for key, mwh in energy.items()}, chance)
+    return year
+
+
+def _steps(instance: Instance, prospects: Prospects, scenario: YearScenario) -> list[Step]:
+    basin, initial_m3, steps = instance.basin, instance.initial_volume_m3, []
+    for number, last_day in enumerate(prospects.step_last_days):
+        days = day_range(last_day - timedelta(STEP_DAYS[number] - 1), last_day)
+        inflows_m3s = np.multiply(prospects.reservoir_shares, scenario.inflow_m3s[number])
+        steps.append(
+            Step(
+                seconds={day: day_seconds(day) for day in days},
+                block_prices_eur_mwh=scenario.block_prices_eur_mwh[number],
+                inflow_m3s=dict(zip(basin.reservoir_keys, inflows_m3s.tolist(), strict=True)),
+                head_volume_m3=initial_m3,
+                limits_m3=step_limits_m3(basin, last_day, [initial_m3]),
+            )
+        )
+    return steps

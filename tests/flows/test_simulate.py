@@ -14,10 +14,10 @@ def test_each_policy_is_stored_under_the_bound(cavado, prefect_server, tmp_path)
     assert "Perfect foresight" in outcome.out
     totals = pd.read_parquet(tmp_path / "store/tables/simulations").set_index("policy")
     days = pd.read_parquet(tmp_path / "store/tables/simulation_days")
-    assert len(days) == 2 * 3 * 6
-    for policy in ("oc", "seasonal"):
+    assert len(days) == 3 * 3 * 6
+    for policy in ("oc", "seasonal", "learned"):
         row = totals.loc[policy]
-        assert 0 < row["total_eur"] < totals.loc["perfect", "total_eur"]
+        assert 0 < row["total_eur"] < row["like_for_like_eur"] < totals.loc["perfect", "total_eur"]
         assert row["revenue_eur"] == pytest.approx(
             days.query("policy == @policy")["revenue_eur"].sum()
         )
@@ -26,6 +26,7 @@ def test_each_policy_is_stored_under_the_bound(cavado, prefect_server, tmp_path)
             row["revenue_eur"] - row["start_cost_eur"] + stored_eur
         )
         assert "forecast_price" in row["marks"]
+    assert "estimated_operation" in totals.loc["operator", "marks"]
 
 
 def test_a_day_without_prices_is_named(cavado, prefect_server):

@@ -1,9 +1,9 @@
 import pytest
 
 from model.evaluation.applied_day import live_first_day
-from model.evaluation.bound import perfect_foresight
+from model.evaluation.bound import like_for_like, observed_at_best_hours, perfect_foresight
 from model.solving.methods import Strategy
-from tests.builders import FLOW_HOUR_M3, after, dam, solved, tiny_basin, tiny_instance
+from tests.builders import FLOW_HOUR_M3, after, dam, hm3, solved, tiny_basin, tiny_instance
 
 PRICES = [10] * 20 + [100] * 4
 
@@ -48,3 +48,42 @@ def test_perfect_foresight_keeps_water_for_a_better_day():
     bound = perfect_foresight(days, stored_value_eur_mwh=50)
     assert bound.revenue_eur == pytest.approx(40 * 300 + 40 * 100)
     assert bound.final_volume_m3["a"] == pytest.approx(20 * FLOW_HOUR_M3)
+
+
+def two_days(basin=None, inflow_m3s=0):
+    inflows = {"a": [inflow_m3s] * 24}
+    return [
+        tiny_instance(PRICES, {"a": 100}, basin, inflows=inflows),
+        tiny_instance([10] * 20 + [300] * 4, {}, basin, inflows=inflows, day=after(1)),
+    ]
+
+
+def volumes(*flow_hours):
+    return [{} if n is None else {"a": n * FLOW_HOUR_M3} for n in flow_hours]
+
+
+def test_like_for_like_sells_the_policys_water_at_the_best_hours_of_all():
+    # The policy released 50 on the first day. With foresight, 40 of them wait for 300.
+    bound = like_for_like(two_days(), volumes(50, 50))
+    assert bound.revenue_eur == pytest.approx(40 * 300 + 10 * 100)
+    assert bound.final_volume_m3["a"] == pytest.approx(50 * FLOW_HOUR_M3)
+
+
+def test_like_for_like_keeps_the_operating_range_in_every_hour():
+    # 1 comes in each hour, and the range holds 10 above the start. So half of what comes in a
+    # day's 20 cheap hours cannot wait. The rest is sold in the 4 dear hours, with what comes then.
+    basin = tiny_basin([dam(operating_min_hm3=hm3(100), operating_max_hm3=hm3(110))])
+    bound = like_for_like(two_days(basin, 1), volumes(100, 100))
+    assert bound.revenue_eur == pytest.approx(10 * 10 + 14 * 100 + 10 * 10 + 14 * 300)
+
+
+def test_the_operators_water_stays_on_its_own_days():
+    assert observed_at_best_hours(two_days(), volumes(50, 50)).revenue_eur == pytest.approx(
+        40 * 100 + 10 * 10
+    )
+
+
+def test_the_operator_is_free_across_a_day_without_a_reading():
+    assert observed_at_best_hours(two_days(), volumes(None, 50)).revenue_eur == pytest.approx(
+        40 * 300 + 10 * 100
+    )

@@ -8,7 +8,7 @@ import pytest
 from flows.files.basin_file import load_basin
 from model.errors import MissingDataError
 from model.instances.assembly import Request, assemble
-from model.instances.outlook import STEP_DAYS, Prospects, prospects
+from model.instances.outlook import STEP_DAYS, Prospects, YearScenario, prospects
 from model.solving.methods import Clock
 from model.water_values.seasonal import with_seasonal_values
 from tests import builders
@@ -17,16 +17,35 @@ from tests.builders import DAY, FLOW_HOUR_M3, after, dam, history_of, plant, ser
 BASIN = load_basin()
 
 
+def year_of(step_prices):
+    blocks = tuple((price,) for price in step_prices)
+    return YearScenario(inflow_m3s=(0,) * len(STEP_DAYS), block_prices_eur_mwh=blocks)
+
+
+def test_the_first_weeks_cannot_know_which_year_follows():
+    # Water sells for 50 now, or later for 20 or 100. Who knew the year would get (50 + 100) / 2.
+    basin = builders.tiny_basin([dam(catchment_km2=1)], hydrology={"mean_inflow_m3s": 1})
+    year = Prospects(
+        step_last_days=tuple(after(days) for days in accumulate(STEP_DAYS)),
+        scenarios=tuple(year_of([50] * 3 + [later] * (len(STEP_DAYS) - 3)) for later in (20, 100)),
+        reservoir_shares=(1,),
+        basis="by hand",
+    )
+    instance = builders.tiny_instance([50], {"a": 480}, basin)
+    curve = with_seasonal_values(instance, year, Clock(math.inf)).water_values["a"]
+    # In the cheap year it is kept to the end, at that year's mean price.
+    expected = (100 + (14 * 50 + 336 * 20) / 350) / 2
+    assert np.array(curve.values_eur_m3) * FLOW_HOUR_M3 == pytest.approx(expected, abs=1e-3)
+
+
 def test_water_is_worth_the_best_price_at_which_it_can_still_be_sold():
     # The 2 days after the plan sell at 100, the other 348 at 20. At 10 m³/s the two days take 480
     # flow-hours. More than that waits, for 20 or for the year's mean price, which is higher.
     basin = builders.tiny_basin([dam(catchment_km2=1)], hydrology={"mean_inflow_m3s": 1})
     year = Prospects(
         step_last_days=tuple(after(days) for days in accumulate(STEP_DAYS)),
-        block_prices_eur_mwh=((100,), *[(20,)] * (len(STEP_DAYS) - 1)),
-        inflow_traces_m3s=((0,) * len(STEP_DAYS),),
+        scenarios=(year_of([100, *[20] * (len(STEP_DAYS) - 1)]),),
         reservoir_shares=(1,),
-        price_swing_eur_mwh=10,
         basis="by hand",
     )
     instance = builders.tiny_instance([50], {"a": 480}, basin)
@@ -39,7 +58,10 @@ def test_water_is_worth_the_best_price_at_which_it_can_still_be_sold():
 def test_upstream_water_is_worth_both_plants():
     dams = [dam("a", catchment_km2=1, spill_to="b"), dam("b")]
     basin = builders.tiny_basin(
-        dams, [plant(to="b"), plant("pb", "b")], hydrology={"mean_inflow_m3s": 1}
+        dams,
+        [plant(to="b"), plant("pb", "b")],
+        hydrology={"mean_inflow_m3s": 1},
+        outlook={"year_factors": [1]},
     )
     history = history_of(prices={after(-1): [40] * 24})
     instance = builders.tiny_instance([50], {"a": 500, "b": 500}, basin)
@@ -71,10 +93,10 @@ def in_may():
     return cavado_values()
 
 
-def test_every_value_falls_as_its_reservoir_fills(in_may):
-    assert set(in_may) == set(BASIN.reservoir_keys)
-    for curve in in_may.values():
-        assert curve.values_eur_m3[0] > 1.05 * curve.values_eur_m3[-1]
+def test_water_is_worth_more_the_higher_it_lies(in_may):
+    chain = [mean_value(in_may, k) for k in ("alto_rabagao", "venda_nova", "salamonde", "canicada")]
+    assert chain == sorted(set(chain), reverse=True)
+    assert chain[-1] > 0
 
 
 def test_nothing_from_the_start_day_on_changes_the_values(in_may):
@@ -105,7 +127,7 @@ def test_the_outlook_takes_past_years_when_there_are_three():
     readings |= series("a", "turbined", first, [7] * 365 + [3] * 365 + [5] * 365)
     history = history_of(readings, {after(-1): [40] * 24})
     year = prospects(basin, history, [DAY], "normal")
-    assert [trace[-2] for trace in year.inflow_traces_m3s] == pytest.approx([3, 5, 7], abs=1e-2)
+    assert [s.inflow_m3s[-2] for s in year.scenarios] == pytest.approx([3, 5, 7], abs=1e-2)
     assert "3 years of inflows" in year.basis
     shorter = history_of(
         {k: v for k, v in readings.items() if k[2] > after(-700)}, {after(-1): [40] * 24}

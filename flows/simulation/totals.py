@@ -1,0 +1,56 @@
+"""What a policy earned and did over a simulation, and its rows."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Self
+
+from model.evaluation.applied_day import LivedDay
+from model.evaluation.bound import Bound
+
+
+@dataclass
+class Totals:
+    path_m3: list[dict[str, float]]  # the volumes at the start, and after each day
+    revenue_eur: float = 0.0
+    start_cost_eur: float = 0.0
+    imbalance_cost_eur: float | None = None
+    spilled_m3: float = 0.0
+    breaches: int | None = 0
+    marks: set[str] = field(default_factory=set)
+    day_rows: list[dict[str, Any]] = field(default_factory=list)
+
+    @classmethod
+    def of_bound(cls, bound: Bound, *marks: str) -> Self:
+        return cls(
+            [bound.final_volume_m3],
+            revenue_eur=bound.revenue_eur,
+            spilled_m3=bound.spilled_m3,
+            breaches=None,
+            marks=set(marks),
+        )
+
+    @property
+    def volumes_m3(self) -> dict[str, float]:
+        return self.path_m3[-1]
+
+    @property
+    def profit_eur(self) -> float:
+        return self.revenue_eur - self.start_cost_eur - (self.imbalance_cost_eur or 0.0)
+
+    def add(self, day: date, lived: LivedDay) -> None:
+        self.path_m3.append({key: r.volume_end_m3 for key, r in lived.reservoirs.items()})
+        self.start_cost_eur += lived.start_cost_eur
+        for key, reservoir in lived.reservoirs.items():
+            self.revenue_eur += reservoir.revenue_eur
+            self.spilled_m3 += reservoir.spilled_m3
+            self.breaches = (self.breaches or 0) + reservoir.breaches
+            self.day_rows.append(
+                {
+                    "day": day,
+                    "reservoir": key,
+                    "volume_end_dam3": reservoir.volume_end_m3 / 1000,
+                    "revenue_eur": reservoir.revenue_eur,
+                    "spilled_dam3": reservoir.spilled_m3 / 1000,
+                    "breaches": reservoir.breaches,
+                }
+            )
