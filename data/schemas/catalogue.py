@@ -2,6 +2,7 @@
 
 from data.schemas import analysis, learning, runs, schedules
 from data.schemas.hydrology import HYDROLOGY_TABLES
+from data.schemas.market import MARKET_TABLES
 from data.schemas.operations import DAILY_LOG
 from data.schemas.sources import SOURCE_TABLES
 
@@ -19,6 +20,7 @@ RUN_TABLES = (
     analysis.VOLUME_BANDS,
     analysis.TIMING_VALUES,
     learning.GUIDE_CURVES,
+    *MARKET_TABLES,
     runs.RUNS,
 )
 

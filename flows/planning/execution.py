@@ -14,6 +14,7 @@ from data.schemas.table import Rows
 from flows.planning import schedule_rows
 from flows.planning.inflow_rows import inflow_rows
 from flows.planning.job import RELEASE, Hindsight, Job
+from flows.planning.market_rows import market_tables
 from flows.run_options import RunOptions
 from model.basin.schema import Basin
 from model.errors import AuditError
@@ -77,6 +78,7 @@ def execute(job: Job) -> RunRecord:
     if plan := solution.plan:
         try:
             findings = audit(solution.instance, plan)
+            tables |= market_tables(job, solution)
         except AuditError as error:
             run["status"], notes = "failed", [str(error)]
         else:
