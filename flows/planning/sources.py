@@ -13,6 +13,7 @@ from flows.files.forecast_file import read_forecast_file
 from flows.files.price_file import read_price_file
 from flows.ingest.coverage import Days, absent_price_days
 from flows.ingest.outcome import name_days
+from flows.ingest.storing import judge_readings
 from flows.planning.carry_over import carried_over
 from flows.planning.job import Hindsight, Job
 from flows.planning.learning import Learner, first_days_needed
@@ -107,6 +108,19 @@ class Sources:
     @cached_property
     def _history_on_arrival(self) -> History:
         return History(*self._frames, "quality_on_arrival", self._forecasts)
+
+    def history_as_judged_on(self, first_day: date, last_day: date) -> History:
+        """These days' readings, without the faults that had shown by the last of them.
+
+        A spike or a stuck gauge passes on arrival, and shows a few days later.
+        """
+        prices, readings = self._frames
+        readings = readings[readings["day"].between(first_day, last_day)]
+        is_volume = readings["variable"] == "volume"
+        judged = [readings.assign(quality=readings["quality_on_arrival"])[~is_volume]]
+        if is_volume.any():
+            judged.append(judge_readings(self.basin, readings[is_volume]))
+        return History(prices, pd.concat(judged)).until(last_day, last_day)
 
     @cached_property
     def _learner(self) -> Learner:

@@ -9,6 +9,8 @@ import pytest
 
 from data.store import Store
 from flows.ingest.fetching import fetch_observations
+from flows.planning.sources import Sources
+from flows.run_options import RunOptions
 from flows.settings import Settings
 from model.history import History
 from model.hydrology.inflow import Inflows
@@ -97,3 +99,11 @@ def test_the_calendar_has_the_cases_regimes_and_the_flood_of_december_2019(recor
     regimes = record.read("regime_days").set_index("day")["regime"]
     assert [regimes[date.fromisoformat(day)] for day in CASES] == [c[0] for c in CASES.values()]
     assert regimes[date(2019, 12, 19)] == "flood"
+
+
+@pytest.mark.parametrize(("last_day", "trusted"), [(date(2021, 7, 6), 1), (date(2021, 7, 9), 0)])
+def test_learning_loses_a_spike_once_it_has_shown(record, last_day, trusted):
+    spike = date(2021, 7, 6)
+    sources = Sources(record, RunOptions(), spike, spike)
+    history = sources.history_as_judged_on(date(2021, 6, 1), last_day)
+    assert history.volume_weights(RABAGAO, spike, spike).tolist() == [trusted]
