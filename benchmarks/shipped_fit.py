@@ -12,9 +12,9 @@ import pandas as pd
 
 from data.shipped import SHIPPED_FIT
 from data.store import Store
-from flows.files.basin_file import load_basin
 from flows.planning.learning import training_days
-from model.history import History
+from flows.planning.sources import Sources
+from flows.run_options import RunOptions
 from model.learning.fitting import fit
 from model.learning.record import read_record
 
@@ -22,10 +22,11 @@ from model.learning.record import read_record
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("store", type=Store)
-    store, basin = parser.parse_args().store, load_basin()
-    first_day, last_day = training_days(date(2021, 1, 1))
-    history = History(store.read("prices"), store.read("observations"), "quality_on_arrival")
-    made = fit(basin, read_record(basin, history.until(last_day, last_day), first_day, last_day))
+    day = date(2021, 1, 1)
+    sources = Sources(parser.parse_args().store, RunOptions(water_value="learned"), day, day)
+    first_day, last_day = training_days(day)
+    history = sources.history_as_judged_on(first_day, last_day)
+    made = fit(sources.basin, read_record(sources.basin, history, first_day, last_day))
     pd.DataFrame(made.rows()).to_csv(SHIPPED_FIT, index=False, lineterminator="\n")
     print(f"Wrote {SHIPPED_FIT}: {made.days} days up to {made.last_day}.")
 

@@ -1,6 +1,7 @@
 """Gives a learned run its fit, which is made once a quarter and kept in the store."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, timedelta
 
@@ -38,10 +39,14 @@ def first_days_needed(start_day: date) -> tuple[date, date]:
 
 
 class Learner:
-    """`history` has the verdicts that readings got on arrival, so no later day reaches a fit."""
+    """`history_of` gives a range of days as judged on its last, so no later day reaches a fit."""
 
-    def __init__(self, store: Store, basin: Basin, history: History) -> None:
-        self._store, self._basin, self._history = store, basin, history
+    def __init__(
+        self, store: Store, basin: Basin, history_of: Callable[[date, date], History] | History
+    ) -> None:
+        self._store, self._basin, self._history_of = store, basin, history_of
+        if isinstance(history_of, History):
+            self._history_of = lambda _, last: history_of.until(last, last)
         self._fits: dict[date, tuple[Fit, str] | None] = {}
 
     def teach(self, assembled: Assembled, history: History, request: Request) -> Assembled:
@@ -66,7 +71,7 @@ class Learner:
         )
 
     def _record(self, first_day: date, last_day: date) -> OperatorRecord:
-        known = self._history.until(last_day, last_day)
+        known = self._history_of(first_day - timedelta(inflow.LOOKBACK_DAYS + 1), last_day)
         return read_record(self._basin, known, first_day, last_day)
 
     def _best_fit(self, record: OperatorRecord) -> tuple[Fit, str] | None:
