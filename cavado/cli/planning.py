@@ -27,6 +27,7 @@ from flows.backfill.checks import check_days_to_plan
 from flows.errors import despite_failures
 from flows.orchestration.api import configured_server
 from flows.planning.outcome import Planned
+from flows.planning.variants import side_by_side
 from flows.run_options import RunOptions, WaterValue
 from flows.settings import Settings, market_today
 
@@ -56,7 +57,7 @@ _SIMULATION_GAP = 0.003
 _OneWaterValue = Annotated[
     WaterValue | None,
     typer.Option(
-        help="Use only this water value, instead of comparing them.", rich_help_panel="Plan"
+        help="Use only this water value, instead of all three side by side.", rich_help_panel="Plan"
     ),
 ]
 
@@ -71,7 +72,7 @@ def demo(
     verbose: Verbose = False,
 ) -> None:
     """Plan the four published cases with no network: real readings, invented prices."""
-    variants = _side_by_side(options, water_value)
+    variants = side_by_side(options, water_value)
     _plan_cases(Settings(store=store), variants, as_json, verbose, invented_prices=True)
 
 
@@ -85,8 +86,8 @@ def cases(
     as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
-    """Plan the four published cases with OMIE's prices and the published OC. Needs no SNIRH."""
-    variants = _side_by_side(options, water_value)
+    """Plan the four published cases with real prices and the published OC. Works without SNIRH."""
+    variants = side_by_side(options, water_value)
     _plan_cases(settings, variants, as_json, verbose, invented_prices=False)
 
 
@@ -142,7 +143,7 @@ def simulate(
     from cavado.terminal.simulation import show_simulation
 
     check_days_to_plan(start, end, options)
-    variants = _side_by_side(options, water_value)
+    variants = side_by_side(options, water_value)
     store = checked_store(settings, options)
     with running_flow("flows.simulation.flow", settings, verbose):
         from flows.simulation.flow import simulate_flow
@@ -179,13 +180,6 @@ def _plan_cases(
         show_cases(store, planned.run_ids)
         print(with_flags(f"\nReport: {report}"))
     _conclude(planned)
-
-
-def _side_by_side(options: RunOptions, only: WaterValue | None) -> list[RunOptions]:
-    variants = [replace(options, water_value=only or "oc")]
-    if only is None and options.model == "physical" and options.oc_eur_mwh is None:
-        variants.append(replace(options, water_value="seasonal"))
-    return variants
 
 
 def _conclude(planned: Planned) -> None:

@@ -21,6 +21,7 @@ from flows.planning.demo_prices import demo_prices
 from flows.planning.outcome import Planned
 from flows.planning.persistence import run_job, stored_plan
 from flows.planning.sources import check_options, days_needed
+from flows.planning.variants import is_optional
 from flows.planning.what_if import WhatIf
 from flows.progress import ProgressLog
 from flows.run_options import RunOptions
@@ -63,12 +64,15 @@ def cases_flow(
     with flow_body(store) as settings:
         store_published_readings(Store(settings.store, create=True))
         planned = Planned()
+        if not (invented_prices or variants[0].offline):
+            planned.problems = _fetch_for_cases(settings, variants)
         for case, options in product(cases(), variants):
-            if not (invented_prices or options.offline or planned.problems):
-                planned.problems += _fetch_for_case(settings, options, case)
             one = despite_failures(partial(_plan_case, settings, options, case, invented_prices))
             planned.outcomes += one.outcomes
-            planned.skipped += one.skipped
+            if one.skipped and is_optional(options, variants):
+                _log.warning(f"No plan with learned water values for {one.skipped[0]}")
+            else:
+                planned.skipped += one.skipped
         return planned.concluded()
 
 
@@ -89,9 +93,21 @@ def _fetch(
     return unless_failed(problems, problems)
 
 
-def _fetch_for_case(settings: Settings, options: RunOptions, case: Case) -> list[str]:
-    days, _ = days_needed(case.options(options), case.start_day, case.start_day)
-    return despite_failures(lambda: fetch_prices_task(settings, *days, market_today())).problems
+def _fetch_for_cases(settings: Settings, variants: list[RunOptions]) -> list[str]:
+    """Without OMIE no case can be planned, so that ends it. The shipped readings do for SNIRH's."""
+    problems: list[str] = []
+    today = market_today()
+    for case in cases():
+        day = case.start_day
+        unread: list[str] = []
+        for options in map(case.options, reversed(variants)):  # the longest history first
+            price_days, _ = days_needed(options, day, day)
+            fetch_prices = partial(fetch_prices_task, settings, *price_days, today)
+            if unpriced := despite_failures(fetch_prices).problems:
+                return list(dict.fromkeys(problems + unpriced))
+            unread = unread or fetch_for_runs(settings, options, day, day, today)
+        problems += unread
+    return list(dict.fromkeys(problems))
 
 
 @task(name="plan-day", task_run_name="plan-{day}", cache_policy=NO_CACHE)
@@ -109,7 +125,8 @@ def _plan_case(settings: Settings, options: RunOptions, case: Case, invented: bo
     if prices is not None:
         store_prices(store, prices, replace=True)
     try:
-        planned = Planned([run_job(store, case_job(store, case, options, prices))])
+        job = case_job(store, case, options, prices, from_store=not invented)
+        planned = Planned([run_job(store, job)])
     except MissingDataError as error:
         planned = Planned(skipped=[f"{case.name}: {error}"])
     return _logged(store, planned).concluded()

@@ -1,5 +1,6 @@
 """The flow behind `simulate`."""
 
+import logging
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -9,11 +10,14 @@ from prefect import flow
 from data.store import Store
 from flows.orchestration.reporting import flow_body
 from flows.planning.flow import fetch_for_runs
+from flows.planning.variants import is_optional
 from flows.progress import ProgressLog
 from flows.run_options import RunOptions
 from flows.settings import market_today
 from flows.simulation.loop import Simulation
 from model.errors import MissingDataError
+
+_log = logging.getLogger(__name__)
 
 
 @flow(name="simulate", flow_run_name="simulate-{start}-{end}")
@@ -33,7 +37,12 @@ def simulate_flow(
         try:
             simulation = Simulation(Store(settings.store, create=True), variants[0], start, end)
             for options in variants:
-                simulation.run(options, partial(progress, f"Days with {options.water_value}"))
+                try:
+                    simulation.run(options, partial(progress, f"Days with {options.water_value}"))
+                except MissingDataError as error:
+                    if not is_optional(options, variants):
+                        raise
+                    _log.warning(f"Learned water values were not simulated. {error}")
         except MissingDataError as error:
             raise MissingDataError("\n".join([*dict.fromkeys(problems), str(error)])) from error
         return simulation.id

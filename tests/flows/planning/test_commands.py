@@ -135,10 +135,10 @@ def test_demo_needs_no_service_and_marks_its_prices(cavado, prefect_server, serv
 
 def test_cases_go_on_past_a_case_without_prices(cavado, prefect_server, services, tmp_path):
     services.absent_days |= {date(2021, 2, 2), date(2022, 12, 11)}
+    services.faults["snirh"] = "forbidden"
     outcome = cavado("cases", "--water-value", "oc", *ROUGH, url=services.url)
     assert outcome.code == 1
     assert "flood1: No prices for 2021-02-02" in outcome.err
-    assert services.requests("snirh") == []
     runs = Store(tmp_path / "store").read("runs")
     assert runs[["label", "marks"]].to_numpy().tolist() == [["drought", ""], ["normal", ""]]
     assert "3,502" in outcome.out  # the thesis's own error in volume
