@@ -103,10 +103,14 @@ class _Passes:
         solution = self._solve_as_given(instance, whole_units)
         if solution.status != "infeasible":
             return solution
-        exact = replace(self._strategy, method="milp")
-        least = with_least_breaches(
-            instance, self._clock, lambda problem: self._run(problem, exact, whole_units).result
-        )
+        # No plan breaches less than one with fractional units, and that one is found at once.
+        least = self._least(instance, whole_units=False)
+        if whole_units and isinstance(least, Instance):
+            if least.allowed_breach_m3 and least.allowed_spill_m3 == instance.allowed_spill_m3:
+                solution = self._solve_as_given(least, whole_units)
+                if solution.status != "infeasible":
+                    return solution
+            least = self._least(instance, whole_units)
         if isinstance(least, SolveResult):
             solution = _without_plan(instance, least)
             if least.status == "infeasible" and whole_units:
@@ -116,6 +120,12 @@ class _Passes:
         if solution.status == "infeasible" and least.trust_region_m3 is not None:
             return self._solve_as_given(least.changed(trust_region_m3=None), whole_units)
         return solution
+
+    def _least(self, instance: Instance, whole_units: bool) -> Instance | SolveResult:
+        exact = replace(self._strategy, method="milp")
+        return with_least_breaches(
+            instance, self._clock, lambda problem: self._run(problem, exact, whole_units).result
+        )
 
     def _solve_as_given(self, instance: Instance, whole_units: bool) -> Solution:
         formulation = self._formulation(instance)

@@ -8,7 +8,7 @@ from functools import partial
 
 from model.formulations.physical.build import PhysicalFormulation, breaches_of, build_elastic
 from model.formulations.physical.soft_limits import LIMIT_PRIORITY
-from model.formulations.problem import Problem, Variable, values_of
+from model.formulations.problem import Problem, values_of
 from model.instances.instance import Instance
 from model.solving.methods import Clock
 from model.solving.solvers import SolveResult
@@ -16,7 +16,7 @@ from model.solving.solvers import SolveResult
 # Room for the solver's tolerances; under what the audit would call a breach.
 _MARGIN_M3 = 0.1
 _NOTICEABLE_M3 = _MARGIN_M3 / 100
-_SPILL = "spill"
+_SPILL, _SPILL_WEIGHT = "spill", 0.01
 
 
 def with_least_breaches(
@@ -51,23 +51,23 @@ def _least_in_turn_m3(
     if then_spill:
         groups[_SPILL] = [flow for spilled in lead.spilled.values() for flow in spilled]
 
-    def minimise(variables: list[Variable]) -> SolveResult:
+    def minimise(weights: dict[str, float]) -> SolveResult:
         problem.objective.clear()
-        problem.earn_each(variables, -period_s)
+        for name, weight in weights.items():
+            problem.earn_each(groups[name], -weight * period_s)
         return solve(problem)
 
     def totals_m3() -> dict[str, float]:
         return {name: float(values_of(group).sum()) * period_s for name, group in groups.items()}
 
     # A limit that some plan keeps needs no solve of its own, and this plan keeps most of them.
-    breaches = [breach for limit in limits for breach in groups.get(limit, [])]
-    result = minimise(breaches or groups[_SPILL])
+    result = minimise({name: _SPILL_WEIGHT if name == _SPILL and limits else 1 for name in groups})
     if not result.has_solution:
         return result
     known_m3 = totals_m3()
     for name, group in groups.items():
         worth_solving = known_m3[name] > _NOTICEABLE_M3 and len(groups) > 1
-        if worth_solving and minimise(group).has_solution:
+        if worth_solving and minimise({name: 1}).has_solution:
             found_m3 = totals_m3()
             known_m3 = found_m3 if found_m3[name] < known_m3[name] - _NOTICEABLE_M3 else known_m3
         if known_m3[name] > _NOTICEABLE_M3:
