@@ -96,6 +96,8 @@ class Instance(Record):
     allowed_breach_m3: dict[str, Amount] = {}
     # The most that all reservoirs together may spill. None: whatever pays.
     allowed_spill_m3: Amount | None = None
+    # Reservoirs that may not spill at all.
+    shut_spillways: tuple[str, ...] = ()
 
     @property
     def periods(self) -> int:

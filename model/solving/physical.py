@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from model.basin.network import headwaters
+from model.basin.operating_range import operating_range_m3
 from model.formulations.physical.build import PhysicalFormulation, build_following, build_physical
+from model.formulations.physical.volume_bounds import idle_volumes_m3
 from model.formulations.problem import Problem, values_of
 from model.instances.instance import Instance
 from model.plan import Plan, Solution
@@ -23,8 +26,10 @@ _LEAST_SPILL_M3S = 1e-6
 def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solution:
     """Energy is linear in flow at given heads, so solve, update the heads, and solve again."""
     passes = _Passes(strategy, clock, build_physical)
-    instance = instance.changed(allowed_breach_m3={}, allowed_spill_m3=None, trust_region_m3=None)
-    instance = instance.changed(allowed_spill_m3=_spill_ration_m3(instance, passes))
+    instance = instance.changed(
+        allowed_breach_m3={}, allowed_spill_m3=None, shut_spillways=(), trust_region_m3=None
+    )
+    instance = _under_spill_rule(instance, passes)
     if not any(plant.rated_head_m for plant in instance.basin.plants):
         return passes.solve(instance)
 
@@ -74,19 +79,33 @@ def follow(instance: Instance, intended: Plan, strategy: Strategy) -> Solution:
     return _Passes(exact, clock, partial(build_following, intended=intended)).solve(instance)
 
 
-def _spill_ration_m3(instance: Instance, passes: "_Passes") -> float | None:
-    """What the basin's `spill_rule` lets a plan spill by choice. None: whatever pays."""
+def _under_spill_rule(instance: Instance, passes: "_Passes") -> Instance:
+    """The instance with what the basin's `spill_rule` lets a plan spill by choice."""
     rule = instance.basin.spill_rule
     if rule == "economic":
-        return None
+        return instance
     if rule == "last_resort" or not instance.in_flood:
-        return 0.0
+        return instance.changed(allowed_spill_m3=0.0)
+    instance = instance.changed(shut_spillways=_headwaters_with_room(instance))
     if not instance.usual_range:
-        return None
+        return instance
     # In a flood, the market may be a reason to spill. The penalty off a guide curve may not.
     unguided = passes.solve(instance.changed(usual_range={}), whole_units=False).plan
     spilled_m3s = unguided.spilled_m3s.values() if unguided else ()
-    return float(sum(m3s.sum() for m3s in spilled_m3s)) * instance.period_s
+    spilled_m3 = float(sum(m3s.sum() for m3s in spilled_m3s)) * instance.period_s
+    return instance.changed(allowed_spill_m3=spilled_m3)
+
+
+def _headwaters_with_room(instance: Instance) -> tuple[str, ...]:
+    """Those that can store all their inflow: their spill would only add to the flood below."""
+    basin, idle_m3 = instance.basin, idle_volumes_m3(instance)
+
+    def has_room(key: str) -> bool:
+        ceilings_m3 = (operating_range_m3(basin.reservoir(key), d)[1] for d in instance.day_slices)
+        is_spilling = instance.carried.spilled_m3s.get(key, 0) > _LEAST_SPILL_M3S
+        return bool(idle_m3[key].max() <= min(ceilings_m3)) and not is_spilling
+
+    return tuple(filter(has_room, sorted(headwaters(basin))))
 
 
 class _Passes:

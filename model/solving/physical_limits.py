@@ -36,7 +36,7 @@ def with_least_breaches(
     if instance.allowed_spill_m3 is not None:
         spill_m3 = max(instance.allowed_spill_m3, allowed_m3.pop(_SPILL, 0.0))
         instance = instance.changed(allowed_spill_m3=spill_m3)
-    return instance.changed(allowed_breach_m3=allowed_m3)
+    return instance.changed(allowed_breach_m3=allowed_m3, shut_spillways=())
 
 
 def _least_in_turn_m3(

@@ -100,6 +100,7 @@ def _check_spill(instance: Instance, dam: Reservoir, plan: Plan, findings: Findi
     too_much = plan.ecological_m3s[key] > ecological_due_m3s(instance, dam) + tolerance
     findings.fault_where(too_much, f"the ecological release of {key} hides spill")
     spilling = plan.spilled_m3s[key] > tolerance
+    findings.fault_where(spilling & (key in instance.shut_spillways), f"{key} spills while shut")
     dry = plan.volume_end_m3[key] < dam.spill_crest_hm3 * 1e6 - VOLUME_TOLERANCE_M3
     findings.fault_where(spilling & dry, f"{key} spills under its crest")
     pumped_m3s = sum(plan.pumped_m3s[plant.key] for plant in instance.basin.plants_of(key))

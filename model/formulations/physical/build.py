@@ -60,18 +60,14 @@ def build_following(instance: Instance, intended: Plan) -> PhysicalFormulation:
 def build_elastic(instance: Instance, limits: tuple[str, ...]) -> PhysicalFormulation:
     """The same constraints, with no objective, with free spill, and with these limits soft."""
     problem = Problem("elastic")
-    soft = dict.fromkeys(limits, math.inf)
-    scenarios = _constrained(
-        problem, instance.changed(allowed_breach_m3=soft, allowed_spill_m3=None)
-    )
+    scenarios = _constrained(problem, _softened(instance, limits))
     problem.objective.clear()
     return _formulation(problem, scenarios)
 
 
 def build_shortage(instance: Instance) -> tuple[Problem, dict[str, list[Variable]]]:
     """With every limit soft: the least water, added as late as can be, that allows a plan."""
-    problem, soft = Problem("shortage"), dict.fromkeys(LIMIT_PRIORITY, math.inf)
-    instance = instance.changed(allowed_breach_m3=soft, allowed_spill_m3=None)
+    problem, instance = Problem("shortage"), _softened(instance, LIMIT_PRIORITY)
     scenario = ScenarioVariables(problem, instance, 1.0, None, "")
     scenario.shortage = {key: scenario.series("shortage", key) for key in scenario.volume}
     for family in FAMILIES:
@@ -84,6 +80,11 @@ def build_shortage(instance: Instance) -> tuple[Problem, dict[str, list[Variable
 
 def breaches_of(scenarios: list[ScenarioVariables], limit: str) -> list[Variable]:
     return [breach for scenario in scenarios for breach in scenario.breaches.get(limit, [])]
+
+
+def _softened(instance: Instance, limits: tuple[str, ...]) -> Instance:
+    soft = dict.fromkeys(limits, math.inf)
+    return instance.changed(allowed_breach_m3=soft, allowed_spill_m3=None, shut_spillways=())
 
 
 def _formulation(problem: Problem, scenarios: list[ScenarioVariables]) -> PhysicalFormulation:

@@ -11,9 +11,13 @@ from model.formulations.problem import Variable, lagged
 
 
 def allowed_spill(scenario: ScenarioVariables) -> None:
-    """The sum of spilled[t], over all reservoirs and periods, <= allowed_spill_m3."""
+    """The sum of spilled[t], over all reservoirs and periods, <= allowed_spill_m3; none if shut."""
     instance = scenario.instance
-    if instance.allowed_spill_m3 is None or scenario.lead:
+    if scenario.lead:
+        return
+    for key in instance.shut_spillways:
+        scenario.problem.tighten(scenario.spilled[key], high=0)
+    if instance.allowed_spill_m3 is None:
         return
     most = instance.allowed_spill_m3 / instance.period_s
     flows = [flow for spilled in scenario.spilled.values() for flow in spilled]

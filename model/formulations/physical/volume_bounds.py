@@ -18,7 +18,7 @@ _Bound = tuple[str, float, Values]
 def volume_bounds_m3(instance: Instance) -> Iterator[tuple[str, str, float, Values]]:
     """Each reservoir's key, with each of its bounds."""
     has_floor = any(r.operating_min_hm3 is not None for r in instance.basin.reservoirs)
-    idle_m3 = _idle_volumes_m3(instance) if has_floor else {}
+    idle_m3 = idle_volumes_m3(instance) if has_floor else {}
     for reservoir in instance.basin.reservoirs:
         key, periods = reservoir.key, instance.periods
         # Readings can lie above the nominal capacity. Starting there must not force a spill.
@@ -58,7 +58,7 @@ def _operating(instance: Instance, reservoir: Reservoir, idle_m3: ByKey) -> Iter
         yield "operating_min", 1.0, np.minimum(least_m3, idle_m3[reservoir.key])
 
 
-def _idle_volumes_m3(instance: Instance) -> ByKey:
+def idle_volumes_m3(instance: Instance) -> ByKey:
     """With every plant and spillway shut, and travel times left out."""
     basin = instance.basin
     gain_m3s = {key: np.array(instance.inflow_m3s[key]) for key in basin.reservoir_keys}

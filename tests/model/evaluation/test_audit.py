@@ -109,6 +109,7 @@ def test_a_broken_rule_is_named(change, fault):
         ({"end_volume_min_hm3": {"a": hm3(18)}}, "end_volume is breached"),
         ({"ecological_m3s": {"a": (1, 2)}}, "ecological_flow is breached"),
         ({"allowed_spill_m3": 2 * FLOW_HOUR_M3}, "spills more than it need"),
+        ({"shut_spillways": ("a",)}, "spills while shut"),
     ],
 )
 def test_a_broken_rule_of_the_instance_is_named(change, fault):

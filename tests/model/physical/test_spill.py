@@ -56,6 +56,15 @@ def test_a_guide_curve_is_no_reason_to_spill(in_flood):
     assert solved(instance)[0].plan.spilled_m3s["b"] == approx([6 * in_flood], abs=1e-3)
 
 
+@pytest.mark.parametrize(("inflow_m3s", "spilled_m3s"), [(5, 0), (12, 10)])
+def test_in_a_flood_a_headwater_reservoir_spills_only_if_it_fills(inflow_m3s, spilled_m3s):
+    # The plant below would sell 10 at 50. The reservoir has room for 8.
+    dams = [dam(capacity=108, spill_to="b"), dam("b")]
+    basin = tiny_basin(dams, [plant("pb", "b")], spill_rule="last_resort_outside_floods")
+    instance = tiny_instance([50], {"a": 100}, basin, inflows={"a": [inflow_m3s]}, in_flood=True)
+    assert solved(instance)[0].plan.spilled_m3s["a"] == approx([spilled_m3s], abs=1e-3)
+
+
 def test_a_start_above_capacity_forces_no_spill_and_allows_no_rise():
     basin = tiny_basin([dam(capacity=50)], [])
     solution, findings = solved(tiny_instance([1, 1], {"a": 55}, basin, inflows={"a": [0, 0]}))
