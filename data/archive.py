@@ -62,7 +62,14 @@ def raw_path(store: Store, sha256: str) -> Path:
 def archived_files(store: Store) -> list[ArchivedFile]:
     """The rows of `raw_files` that have a file, in the order in which to store them again."""
     rows = [row for row in store.read_arrow(RAW_FILES.name).to_pylist() if row["sha256"]]
-    rows.sort(key=lambda row: (row["revision"] or 0, row["as_of"]))
+
+    def order(row: _Row) -> tuple[int, date, float]:
+        # Format 1 has no revisions. Within a day, only the files' times can tell.
+        path = raw_path(store, row["sha256"])
+        written_s = path.stat().st_mtime if not row["revision"] and path.exists() else 0
+        return row["revision"] or 0, row["as_of"], written_s
+
+    rows.sort(key=order)
     given = [member.name for member in fields(RawFile) if member.name in RAW_FILES.arrow.names]
     for row in rows:
         row["read_options"] = json.loads(row["read_options"] or "{}")

@@ -4,6 +4,7 @@ A release may add tables, and nullable columns to tables. Declaring them is all 
 Format 1 had no checksums, so there a part is known by its name alone.
 """
 
+import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,9 @@ from data.schemas.runs import PLANNED, RUNS
 _ID = r"\d{4}-\d\d-\d\d_[a-z0-9_-]+_[0-9a-f]{8}"
 _PART_NAMES = {"run_id": _ID, "simulation_id": rf"{_ID}_[a-z_-]+"}  # by the table's first key
 _YEAR_OR_MONTH = r"\d{4}(-\d\d)?"
+_PARTS_WORTH_A_WARNING = 5000
+
+_logger = logging.getLogger(__name__)
 
 
 def open_listing(root: Path) -> Listing:
@@ -34,12 +38,15 @@ def upgraded_files(listing: Listing) -> Iterator[tuple[str, bytes]]:
     """The one commit that gives every part its checksum and the declared columns."""
     _refuse_later_columns(listing)
     columns = {name: table.arrow.names for name, table in TABLES.items()}
+    behind = [name for name in TABLES if listing.manifest.columns.get(name) != columns[name]]
+    keys = [(name, part) for name in behind for part in {SCHEMA_PART, *listing.parts(name)}]
+    if len(keys) > _PARTS_WORTH_A_WARNING:
+        _logger.warning(f"Upgrading the store's {len(keys):,} parts, once. It may take minutes.")
     entries: dict[PartKey, Entry] = {}
-    for name in (name for name in TABLES if listing.manifest.columns.get(name) != columns[name]):
-        for part in {SCHEMA_PART, *listing.parts(name)}:
-            entries[name, part], content = _upgraded(listing, name, part)
-            if content:
-                yield part_path(name, part), content
+    for key in keys:
+        entries[key], content = _upgraded(listing, *key)
+        if content:
+            yield part_path(*key), content
     yield from Listing(listing.root, listing.manifest).updated_files(entries, columns)
 
 

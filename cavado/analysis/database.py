@@ -63,10 +63,7 @@ def open_database(
             _create_views(database, store, _names_behind(needed_by), run_id)
             yield database
         except (duckdb.OutOfMemoryException, MemoryError):
-            raise InputError(
-                f"The query needs more than {memory_limit_mb:,} MB of memory. Ask for fewer rows "
-                "or columns, or raise `memory_limit_mb`."
-            ) from None
+            raise too_much_memory(memory_limit_mb) from None
         except duckdb.Error as error:
             if not names_stored_file(error):
                 raise
@@ -74,6 +71,13 @@ def open_database(
                 f"A file of the store cannot be read ({one_line(error)}). Run the command again; "
                 "if that fails too, run `cavado check`."
             ) from error
+
+
+def too_much_memory(limit_mb: int) -> InputError:
+    return InputError(
+        f"The query needs more than {limit_mb:,} MB of memory. Ask for fewer rows or columns, "
+        "or raise `memory_limit_mb`."
+    )
 
 
 def declaration_of(name: str) -> Table:

@@ -10,6 +10,8 @@ from data.store import Store
 from flows.errors import WorkError
 from model.errors import InputError
 
+_drafts: set[Path] = set()
+
 
 @contextmanager
 def replacing(store: Store, target: Path) -> Iterator[Path]:
@@ -19,6 +21,7 @@ def replacing(store: Store, target: Path) -> Iterator[Path]:
     try:
         _check(store, target)
         final.parent.mkdir(parents=True, exist_ok=True)
+        _drafts.add(draft)
         draft.touch()  # fail before the work, not after it
         yield draft
         draft.replace(final)
@@ -28,8 +31,19 @@ def replacing(store: Store, target: Path) -> Iterator[Path]:
             "Check its folder and the free space, or name another file with --output."
         ) from error
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        _discard(draft)
+
+
+def discard_drafts() -> None:
+    """For a process that must end at once."""
+    for draft in list(_drafts):
+        _discard(draft)
+
+
+def _discard(draft: Path) -> None:
+    _drafts.discard(draft)
+    with suppress(OSError):
+        draft.unlink()
 
 
 def _check(store: Store, target: Path) -> None:

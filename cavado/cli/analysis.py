@@ -101,13 +101,17 @@ def sql(
     """Answer a query in DuckDB's SQL. Every table and view is there by name; times are UTC."""
     from cavado.analysis.cells import zone_named
     from cavado.analysis.database import open_database
+    from cavado.analysis.memory_watch import watching_memory
     from cavado.analysis.printing import print_answer
     from cavado.analysis.queries import answer
     from data.store import Store
 
     zone = zone_named(timezone)
     query = sys.stdin.read() if query == "-" else query
-    with open_database(Store(store), query, memory_limit_mb=memory_limit_mb) as database:
+    with (
+        open_database(Store(store), query, memory_limit_mb=memory_limit_mb) as database,
+        watching_memory(memory_limit_mb),
+    ):
         print_answer(answer(database, query, zone), "json" if as_json else form)
     sys.stdout.flush()  # so that a closed pipe is met here, where Typer handles it
 
@@ -155,6 +159,7 @@ def export(
     """Save tables, views or a query as CSV or xlsx, or a run as TOML or MPS."""
     from cavado.analysis.cells import zone_named
     from cavado.analysis.export import Exporter, Extract, extracts_of, find_run
+    from cavado.analysis.memory_watch import watching_memory
     from data.store import Store
 
     form, zone = _chosen_format(form, output), zone_named(timezone)
@@ -169,7 +174,8 @@ def export(
     else:
         extracts = extracts_of(names or [], run_id) if query is None else [Extract("query", query)]
         exporter = Exporter(opened, extracts, run_id, zone, memory_limit_mb)
-        exported = _export_rows(exporter, form, output, excel_pt)
+        with watching_memory(memory_limit_mb):
+            exported = _export_rows(exporter, form, output, excel_pt)
     _print_paths(exported.paths, exported.notes, as_json)
 
 

@@ -1,5 +1,20 @@
 """Rows and faults for the tests of the store."""
 
+from datetime import date
+
+from data.archive import RawFile
+
+RAW_FILE = RawFile(
+    source="omie",
+    origin="download",
+    subject="prices",
+    first_day=date(2024, 1, 1),
+    last_day=date(2024, 1, 1),
+    as_of=date(2024, 1, 2),
+    location="somewhere",
+    body=b"abc",
+)
+
 
 def run_parts(version, run_id="run"):
     """One run's rows in two tables, each carrying the version."""

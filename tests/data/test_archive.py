@@ -1,25 +1,16 @@
 import errno
 import os
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
 from data import archive
-from data.archive import RawFile, commit_with_raw
+from data.archive import archived_files, commit_with_raw
 from data.errors import StoreError
+from tests.data.parts import RAW_FILE as FILE
 
 SHA256_OF_ABC = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
-FILE = RawFile(
-    source="omie",
-    origin="download",
-    subject="prices",
-    first_day=date(2024, 1, 1),
-    last_day=date(2024, 1, 1),
-    as_of=date(2024, 1, 2),
-    location="somewhere",
-    body=b"abc",
-)
 
 
 def test_a_file_is_kept_under_its_checksum_and_listed(store):
@@ -64,3 +55,18 @@ def test_a_full_disk_leaves_neither_file_nor_listing(store, monkeypatch):
         commit_with_raw(store, {}, [FILE])
     assert store.read("raw_files").empty
     assert not [path for path in (store.root / "raw").rglob("*") if path.is_file()]
+
+
+def test_files_on_the_same_days_come_back_in_the_order_in_which_they_counted(store):
+    def keep(body, price):
+        row = {"market_day": date(2024, 1, 1), "start_utc": datetime(2024, 1, 1, tzinfo=UTC)}
+        row |= {"minutes": 60, "price_pt_eur_mwh": price, "source": "omie"}
+        file = replace(FILE, body=body, read_options={"decimal": "comma"})
+        commit_with_raw(store, {("prices", "2024"): [row]}, [file])
+        return [file.load(store).body for file in archived_files(store)]
+
+    keep(b"z", 1.0)
+    assert keep(b"a", 2.0) == [b"z", b"a"]
+    assert keep(b"z", 2.0) == [b"z", b"a"]  # it changed nothing
+    assert keep(b"z", 1.0) == [b"a", b"z"]
+    assert archived_files(store)[0].listed.read_options == {"decimal": "comma"}

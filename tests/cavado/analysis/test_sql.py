@@ -211,3 +211,14 @@ def test_tables_and_sql_answer_in_json(cavado, store):
     assert (scores["kind"], scores["rows"], scores["columns"][0]["name"]) == ("table", 1, "run_id")
     assert json.loads(cavado("sql", "SELECT n FROM scores", "--json").out) == [{"n": 3}]
     assert json.loads(cavado("sql", "FROM query_table('sco' || 'res')", "--json").out)[0]["n"] == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has DuckDB's limit alone")
+def test_one_huge_value_is_stopped_too_and_leaves_no_draft(store, tmp_path):
+    query = "SELECT length(repeat('x', 1500000000))"
+    command = [sys.executable, "-m", "cavado", "export", "--query", query, "--store", store.root]
+    command += ["--memory-limit-mb", "50"]
+    done = subprocess.run([*command, "-o", tmp_path / "a.csv"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "more than 50 MB" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["store"]

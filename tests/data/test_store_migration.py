@@ -1,0 +1,147 @@
+"""A store that release c1e1c82 wrote opens whole. `make_format_1_store.py` made it."""
+
+import json
+import shutil
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from benchmarks.backfill_support import READERS
+from data.damage import verify
+from data.errors import Damage, DamageError, NotAStoreError
+from data.schemas.catalogue import TABLES
+from data.schemas.table import Column, Table
+from data.store import Store
+from flows.run_options import RunOptions
+from model.instances.instance import Instance
+from tests.data.parts import fail_on_call, run_parts
+
+RUN_ID = "2024-05-02_hindcast_physical_oc_41f3aa3d"
+SCHEDULE = f"tables/plant_schedule/{RUN_ID}.parquet"
+
+
+@pytest.fixture
+def old(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format_1_store.zip"), tmp_path / "store")
+    return tmp_path / "store"
+
+
+def as_it_lies(root):
+    return {folder.name: pd.read_parquet(folder) for folder in (root / "tables").iterdir()}
+
+
+def contents(root):
+    return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def assert_same_rows(read, before):
+    for name, table in TABLES.items():
+        rows, earlier = read(name), before.get(name, pd.DataFrame())
+        assert list(rows) == table.arrow.names
+        assert len(rows) == len(earlier), name
+        assert rows.drop(columns=list(earlier)).isna().all(axis=None), name
+        if len(rows):
+            pd.testing.assert_frame_equal(rows[list(earlier)], earlier)
+
+
+def test_it_is_read_whole_without_being_changed(old, cavado):
+    before, files = as_it_lies(old), contents(old)
+    assert [len(before[name]) for name in ("runs", "simulations", "daily_log")] == [3, 2, 2]
+    assert_same_rows(Store(old).read, before)
+    for name in TABLES:
+        assert f"{name}: {len(before.get(name, ())):,} row" in cavado("tables", name).out
+    query = "SELECT count(*) AS runs, count(what_if) AS later FROM runs"
+    assert json.loads(cavado("sql", query, "--json").out) == [{"runs": 3, "later": 0}]
+    assert [cavado(*words).code for words in (["export"], ["report", "-o", "a.html"])] == [0, 0]
+    assert (verify(old).damage, verify(old).has_checksums) == ([], False)
+    assert contents(old) == files
+
+
+def test_the_first_write_upgrades_it_for_every_reader(old):
+    before = as_it_lies(old)
+    store = Store(old)
+    store.write({})
+    assert json.loads((old / "store.json").read_text())["format_version"] == 2
+    assert (verify(old).damage, verify(old).has_checksums) == ([], True)
+    assert_same_rows(store.read, before)
+    assert_same_rows(as_it_lies(old).get, before)
+    for read in READERS.values():
+        for name, table in TABLES.items():
+            rows = read(store.table_path(name))
+            assert (list(rows), len(rows)) == (table.arrow.names, len(before.get(name, ())))
+
+
+def test_its_instances_and_run_ids_still_hold(old):
+    assert RunOptions(days=1, gap=0.05).run_id(date(2024, 5, 2)) == RUN_ID
+    for text in Store(old).read("instances")["instance_json"]:
+        assert len(Instance.model_validate_json(text).prices_eur_mwh) == 24
+
+
+@pytest.mark.parametrize("step", [1, 2, 3, 15])
+def test_an_upgrade_that_is_killed_loses_nothing(old, monkeypatch, step):
+    before, store = as_it_lies(old), Store(old)
+    fail_on_call(monkeypatch, Path, "replace", step, KeyboardInterrupt())
+    with pytest.raises(KeyboardInterrupt):
+        store.write({})
+    assert_same_rows(store.read, before)
+    assert verify(old).damage == []
+
+
+def test_a_commit_that_the_release_left_unfinished_is_finished(old):
+    (old / "committed").mkdir()
+    (old / "tables" / "runs" / f"{RUN_ID}.parquet").rename(
+        old / "committed" / f"000011.runs.{RUN_ID}.parquet"
+    )
+    assert RUN_ID in Store(old, create=True).parts("runs")
+    assert verify(old).damage == []
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_damage_from_before_the_checksums_is_not_taken_for_sound(old, upgraded):
+    copy, cut = "tables/prices/2024 (conflicted copy).parquet", "tables/inflows/2024-05.parquet"
+    prices = len(Store(old).read("prices"))
+    shutil.copy(old / "tables/prices/2024.parquet", old / copy)
+    (old / cut).write_bytes((old / cut).read_bytes()[:-9])
+    (old / SCHEDULE).unlink()
+    store = Store(old, create=upgraded)
+    assert verify(old).damage == [
+        Damage(cut, "changed"),
+        Damage(SCHEDULE, "missing"),
+        Damage(copy, "stray"),
+    ]
+    assert len(store.read("prices")) == prices
+    with pytest.raises(DamageError, match=SCHEDULE):
+        store.read("plant_schedule")
+
+
+def test_a_year_that_it_had_lost_is_found_and_rebuilt(old, cavado):
+    columns = ["station_code", "variable", "time_utc", "value", "source"]
+    before = Store(old).read("observations", columns=columns)
+    (old / "tables/observations/2024.parquet").unlink()
+    found = cavado("check")
+    assert (found.code, "tables/observations/2024.parquet is missing" in found.out) == (1, True)
+    assert cavado("check", "--repair").code == 0
+    pd.testing.assert_frame_equal(Store(old).read("observations", columns=columns), before)
+
+
+def test_later_tables_and_columns_need_only_be_declared(store, monkeypatch, cavado):
+    store.write(run_parts(1))
+    note = Column("note", "text", "A later column", nullable=True)
+    with monkeypatch.context() as later:
+        scores = TABLES["scores"]
+        later.setitem(TABLES, "scores", replace(scores, columns=(*scores.columns, note)))
+        later.setitem(TABLES, "notes", Table("notes", "A later table", ("note",), (note,)))
+        assert store.read_records("scores", "run")[0]["note"] is None
+        assert cavado("sql", "SELECT n, note FROM scores", "--format", "csv").out == "n,note\n1,\n"
+        assert store.read("notes").empty
+        store.write(run_parts(2, "second"))
+        for read in READERS.values():
+            assert list(read(store.table_path("scores"))["note"].isna()) == [True, True]
+            assert list(read(store.table_path("notes"))) == ["note"]
+    # Back in the earlier release, whose parts would lack the column.
+    assert (list(store.read("scores")["n"]), verify(store.root).damage) == ([1, 2], [])
+    with pytest.raises(NotAStoreError, match=r"added the column scores\.note.*Upgrade"):
+        store.write(run_parts(3))
