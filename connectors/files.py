@@ -17,7 +17,7 @@ from connectors.omie.market_day import PriceFile, check_portugal_traded, merge_d
 from connectors.omie.yearly import parse_zip
 from connectors.price_tables.layouts import is_price_table
 from connectors.price_tables.table import parse_price_table
-from connectors.snirh.export import Export, is_export, merge_exports, parse_export
+from connectors.snirh.export import Export, is_export, merge_exports, names_parameter, parse_export
 from connectors.text import Spelling, quote
 from connectors.workbooks import Sheet, is_workbook, read_sheets
 from connectors.zips import is_zip
@@ -76,7 +76,8 @@ def parse_file(
     """
 
     def parse(text: str) -> PriceFile | Export | None:
-        if (readings := mirror_readings(text)) is not None:
+        # "DATA;Paradela" may head either.
+        if not names_parameter(text) and (readings := mirror_readings(text)) is not None:
             return Export(readings, None, [], MIRROR)
         if is_export(text):
             return parse_export(text, spelling, station_code, timezone)

@@ -35,7 +35,10 @@ def parse_labelled(text: str, spelling: Spelling, file_name: str = "") -> list[D
         raise FileFormatError("the row that numbers the periods is missing")
     last_label = fold(rows[-1].cells[0])
     if rows[-1].line > text.count("\n") and _PRICE_LABEL in last_label and text[-1] != ";":
-        raise FileFormatError("the file ends within the prices, so it was cut short")
+        raise FileFormatError(
+            "the file ends within the prices, so it may be cut short. "
+            "If it is whole, add a line break at its end"
+        )
     reports = _split_reports(rows)
     name = file_name if len(reports) == 1 else ""
     return merge_days(_parse_report(report, spelling, name) for report in reports)

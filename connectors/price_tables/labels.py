@@ -11,7 +11,8 @@ _MEANINGS = {
     "portugal": r"pt|prt|portug\w*",
     "spain": r"es|esp|spain|spanish|espa\w*",
     "price": r"prices?|pre.?.?os?|precios?|eur|euros?|€|forecast|previs\w*",
-    "forecast": r"forecast|predict\w*|previs\w*",
+    "estimate": r"forecast|predict\w*|previs\w*|synthetic|supplied",
+    "unit": r"units?|unidad\w*",
     "date": r"date\w*|day|data|dia|fecha|time\w*",
     "period": r"h|he|hr|hours?|horas?|period\w*|per.?.?odo|time|interval\w*|mtu|slot|start|inicio",
     "quarter": r"q|qh|quarter|quarto|cuarto",
@@ -27,6 +28,7 @@ _ZONES = {
 _EURO = {"eur", "euro", "euros", "€"}
 _CENT = {"c", "ct", "cent", "cents", "centimos"}
 _OTHER_MONEY = {"usd", "gbp", "chf", "$", "£"}
+_PER_ENERGY = re.compile(r"(/|per|por|cents?|ct)[ _]?[km]w")
 _PER_MWH = {"kwh": 1000, "mwh": 1, "mw": 1}
 
 
@@ -57,18 +59,17 @@ def named_zone(label: str) -> ZoneInfo | None:
     return zones.pop() if zones else None
 
 
-def to_eur_mwh(labels: list[str]) -> int:
-    """The factor for the unit in the first label that has one. Without any it is EUR/MWh."""
-    for label in labels:
+def to_eur_mwh(header: str, captions: list[str]) -> int:
+    """The factor for the unit in the prices' header, or else in a caption. The default is 1."""
+    for label in [header, *captions]:
         words = _words(label)
         energy = next((word for word in words if word in _PER_MWH), None)
-        is_rate = "/" in label or not (_EURO | _CENT | {"per", "price"}).isdisjoint(words)
-        if not _OTHER_MONEY.isdisjoint(words) or (energy and not is_rate):
+        is_rate = bool(_PER_ENERGY.search(fold(label))) or says(label, "price")
+        states_unit = label == header or is_unit(label) or says(label, "unit")
+        if not _OTHER_MONEY.isdisjoint(words) or (energy and states_unit and not is_rate):
             raise FileFormatError(f"{quote(label)} is not a price in euros. Give EUR/MWh")
-        if energy == "kwh" and not _CENT.isdisjoint(words):
-            return 10
-        if energy:
-            return _PER_MWH[energy]
+        if energy and is_rate:
+            return 10 if energy == "kwh" and not _CENT.isdisjoint(words) else _PER_MWH[energy]
     return 1
 
 

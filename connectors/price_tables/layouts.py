@@ -13,7 +13,7 @@ from connectors.price_tables.times import has_clock, is_slot, is_when, split_whe
 from connectors.text import Cell, Row, fold, is_blank, quote, split_rows
 
 _FEWEST_PERIODS = 23
-_SAMPLE_ROWS = 8
+_SAMPLE_ROWS = _LEADING_COLUMNS = 8
 _LONGEST_COUNTRY = len("Portugal (PT)")
 _ONLY_SPAIN = "its prices are Spain's. Give those of Portugal"
 
@@ -86,7 +86,7 @@ def _header(above: list[Row]) -> tuple[Row, list[Row]]:
 
 
 def _is_landmark(cells: list[str]) -> bool:
-    dates = [cell for cell in cells[:_SAMPLE_ROWS] if is_when(cell)]
+    dates = [cell for cell in cells[:_LEADING_COLUMNS] if is_when(cell)]
     has_number = any(is_number(_without_currency(c)) for c in cells if c not in dates)
     return bool(dates) and (has_number or _heads_days(cells))
 
@@ -107,6 +107,12 @@ def _is_date_like(text: str) -> bool:
 
 def _captions(rows: list[Row]) -> list[str]:
     return [" ".join(row.cells) for row in rows]
+
+
+def _tags(rows: list[Row]) -> list[str]:
+    """The single words beside the prices, such as a currency, a country or a source."""
+    cells = {cell for row in rows for cell in row.cells if cell[:1].isalpha() and " " not in cell}
+    return sorted(cell for cell in cells if not _holds_time(cell))
 
 
 def _without_currency(text: str) -> str:
@@ -152,8 +158,7 @@ def _row_per_day(header: Row, body: list[Row], captions: list[str]) -> Layout:
         Entry(row.cell(day_at), header.cells[at], _price(row, at)) for row in rows for at in slots
     ]
     _check_widths(header, rows)
-    texts = [cell for cell in body[0].cells if cell[:1].isalpha()]
-    return Layout(_filled(entries), header.cell(day_at).text, "", captions + texts)
+    return Layout(_filled(entries), header.cell(day_at).text, "", captions + _tags(rows))
 
 
 def _row_per_period(header: Row, body: list[Row], captions: list[str]) -> Layout:
@@ -172,8 +177,9 @@ def _row_per_period(header: Row, body: list[Row], captions: list[str]) -> Layout
         entries.append(Entry(when, slot, _price(row, price_at), spanish_price))
         _check_widths(header if header.cells else body[0], [row])
     time_label = header.cell(slots[0] if slots else when_at).text
-    texts = [cell for cell in body[0].cells if cell[:1].isalpha() and not _holds_time(cell)]
-    return Layout(_filled(entries), time_label, header.cell(price_at).text, captions + texts)
+    lines = {entry.price.line for entry in entries}
+    tags = _tags([row for row in body if row.line in lines])
+    return Layout(_filled(entries), time_label, header.cell(price_at).text, captions + tags)
 
 
 def _check_widths(header: Row, rows: list[Row]) -> None:

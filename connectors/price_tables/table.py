@@ -30,7 +30,12 @@ def _check_labels(layout: Layout) -> None:
     labels = [layout.price_label, *layout.captions]
     if other := next((label for label in labels if says(label, "intraday")), None):
         raise FileFormatError(f"{quote(other)} is not the day-ahead market")
-    if not any(says(label, "portugal") for label in labels) or says(labels[0], "forecast"):
+    if other := next((label for label in labels if says(label, "estimate")), None):
+        raise FileFormatError(
+            f"{quote(other)} marks prices that are not the market's. "
+            "To plan with them, use `price_file`"
+        )
+    if not any(says(label, "portugal") for label in labels):
         raise FileFormatError(
             "nothing shows that this table holds the market's prices for Portugal. If it does, "
             "name their column `Portugal`. To plan with prices of your own, use `price_file`"
@@ -44,7 +49,7 @@ def _with_prices(days: list[Day], layout: Layout, spelling: Spelling) -> list[Da
         for day in days
     ]
     cells = [cell for row in portuguese + spanish for cell in row]
-    factor = to_eur_mwh([layout.price_label, *layout.captions])
+    factor = to_eur_mwh(layout.price_label, layout.captions)
     value = dict(zip(cells, read_prices(cells, spelling.decimal_mark, factor), strict=True))
     return [
         DayPrices(

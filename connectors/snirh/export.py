@@ -9,6 +9,7 @@ import pandas as pd
 from connectors.errors import FileFormatError
 from connectors.numbers import is_number, read_numbers
 from connectors.snirh.columns import Column, map_columns
+from connectors.snirh.parameters import has_label
 from connectors.snirh.readings import SOURCE, Reading, reading_frame
 from connectors.stamps import Stamp, is_stamp, read_in_order, read_stamp, read_stamps
 from connectors.text import Cell, DecimalMark, Row, Spelling, fold, is_blank, quote, split_rows
@@ -40,6 +41,12 @@ def is_export(text: str) -> bool:
     if names is None:
         return False
     return "SNIRH" in text[:200] or not _PRICE_HEADER.search(text[names.end() :].partition("\n")[0])
+
+
+def names_parameter(text: str) -> bool:
+    """Whether a line after DATA has the label of a parameter, as only an export's does."""
+    names = _NAMES_LINE.search(text[:5000])
+    return names is not None and has_label(text[names.end() : names.end() + 5000])
 
 
 def parse_export(

@@ -55,6 +55,12 @@ _PATTERNS = [
 ]
 
 
+def has_label(text: str) -> bool:
+    """Whether the label of any parameter occurs in the text."""
+    folded = fold(text)
+    return any(pattern.search(folded) for pattern, _ in _PATTERNS)
+
+
 def find_parameter(header: str) -> Parameter | None:
     """The parameter that a column's header names, or None if cavado has no use for it."""
     for pattern, parameter in _PATTERNS:

@@ -120,7 +120,7 @@ LAYOUTS = {
         lambda n, at, p: f"{at:%F};{n};9;{p / 10:.4f}",
         rows,
     ),
-    "a dated title": lambda rows: "Version,3,2024-03-20\n" + LAYOUTS["a row a day"](rows),
+    "a dated title": lambda rows: "For 200 MW,3,2024-03-20\n" + LAYOUTS["a row a day"](rows),
     "a row a day": lambda rows: (
         as_frame(rows).pivot(index="day", columns="period")["price"].to_csv()
     ),

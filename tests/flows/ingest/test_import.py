@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from data.archive import read_raw
+from data.archive import raw_path
 from data.store import Store
 from flows.ingest.importing import import_paths, read_import
 from flows.settings import Settings
@@ -73,6 +73,14 @@ def test_the_mirrors_files_fill_in_around_snirhs_own_readings(cavado, file, stor
     ]
 
 
+def test_an_export_whose_station_has_a_reservoirs_name_is_not_the_mirrors(cavado, file, store):
+    name = file("v.csv", f"DATA;PARADELA\n;{VOLUME};FLAG\n14/02/2023 23:00;100250;\n")
+    assert cavado("import", name, "--station", "paradela").code == 0
+    assert store.read("observations")[["value", "source"]].to_numpy().tolist() == [
+        [100_250, "snirh"]
+    ]
+
+
 def test_a_table_pasted_from_snirhs_site(cavado, store):
     assert cavado("import", FILES / "snirh-pasted.txt").code == 0
     rows = store.read("observations").fillna({"flag": ""})
@@ -94,6 +102,7 @@ def test_half_swapped_dates_leave_good_readings_alone(cavado, file, store, optio
         ("omie-2005.TXT", "", "", "Portugal had no market price before July 2007"),
         ("price-table.csv", "Portugal", "Price", "use --prices"),
         ("price-table.csv", "Portugal", "Portugal forecast", "use --prices"),
+        ("price-table.csv", ";64.50", ";64.50;synthetic", "'synthetic' marks prices"),
         ("price-table.csv", "€/MW", "MWh", "not a price in euros"),
         ("price-table.csv", "Units", "Intraday market. Units", "not the day-ahead market"),
         ("price-table.csv", "2024-05", "2025-11", "traded in quarter-hours"),
@@ -155,10 +164,24 @@ def test_the_archive_keeps_what_is_needed_to_read_a_file_again(cavado, file, sto
     cavado("import", name, "--station", "Paradela", "--decimal", "comma", "--date-order", "mdy")
     (listed,) = store.read("raw_files").itertuples()
     options = json.loads(listed.read_options)
-    rows = read_import(read_raw(store, listed.sha256), listed.location, options, basin).readings
+    rows = read_import(
+        raw_path(store, listed.sha256).read_bytes(), listed.location, options, basin
+    ).readings
     assert rows[["station_code", "day", "value"]].to_numpy().tolist() == [
         ["03J/01A", date(2024, 2, 1), 401_230]
     ]
+
+
+def test_a_repair_reads_a_workbook_and_a_report_dated_by_its_name_again(cavado, store, tmp_path):
+    rows = [["DATA"], ["", VOLUME], [date(2022, 11, 14), 400_250]]
+    (tmp_path / "v.xlsx").write_bytes(xlsx(rows))
+    cavado("import", "v.xlsx", *FILES.glob("INT_PBC*"), "--station", "Alto Rabagão")
+    stored = {table: store.read(table) for table in ("prices", "observations")}
+    for table, year in (("prices", 2024), ("observations", 2022)):
+        (store.table_path(table) / f"{year}.parquet").unlink()
+    assert cavado("check", "--repair").code == 0
+    for table, expected in stored.items():
+        pd.testing.assert_frame_equal(Store(store.root).read(table), expected)
 
 
 def test_a_name_cannot_send_codes_to_the_terminal(cavado, file):
