@@ -124,7 +124,7 @@ class Sources:
 
     @cached_property
     def _learner(self) -> Learner:
-        return Learner(self._store, self.basin, self._history_on_arrival)
+        return Learner(self._store, self.basin, self.history_as_judged_on)
 
     def assemble(self, start_day: date, **more: Any) -> Assembled:
         """`more` sets further fields of the request. Raises MissingDataError."""

@@ -55,17 +55,21 @@ class Estimator:
         self._index_m3s = index_inflow_m3s(basin, history, *days)
         self.has_index = ~np.isnan(self._index_m3s)
         self.usual_m3s = usual_inflow_m3s(basin, day_range(*days))
-        self.stores_m3s = runoff.store_outflows_m3s(basin, *days, rain_mm)
+        self._stores_m3s = runoff.store_outflows_m3s(basin, *days, rain_mm)
         self.has_rain_record = runoff.has_rain_record(rain_mm)
         self._has_rain = self.has_rain_record & ~np.isnan(rain_mm)
         from_index_m3s, _ = corrected_by_storage(basin, self._index_m3s, *self._gain)
         target_m3s = np.where(np.isnan(balance_m3s), from_index_m3s, balance_m3s)
         self.store_weights = weights_from_year_before(
-            self.stores_m3s, np.where(np.isnan(rain_mm), np.nan, target_m3s), runoff.ASSUMED_WEIGHTS
+            self._stores_m3s,
+            np.where(np.isnan(rain_mm), np.nan, target_m3s),
+            runoff.ASSUMED_WEIGHTS,
         )
 
     def estimates(self) -> DailyInflow:
-        runoff_m3s = np.where(self._has_rain, (self.stores_m3s * self.store_weights).sum(1), np.nan)
+        runoff_m3s = np.where(
+            self._has_rain, (self._stores_m3s * self.store_weights).sum(1), np.nan
+        )
         m3s, sd_m3s, methods = self._without_index(runoff_m3s)
         indexed = self.has_index
         if indexed.any():

@@ -69,12 +69,12 @@ class Inflows:
             np.isnan(self._rain_mm), forecast_rain_mm(basin, history, *days), self._rain_mm
         )
         estimator = Estimator(basin, history, days, balance_m3s, self._rain_mm)
-        self._estimates = estimator.estimates()
+        estimates = estimator.estimates()
         balanced = ~np.isnan(balance_m3s)
         self._total = DailyInflow(
-            np.where(balanced, balance_m3s, self._estimates.m3s),
-            np.where(balanced, np.nan, self._estimates.sd_m3s),
-            np.where(balanced, "balance", self._estimates.methods),
+            np.where(balanced, balance_m3s, estimates.m3s),
+            np.where(balanced, np.nan, estimates.sd_m3s),
+            np.where(balanced, "balance", estimates.methods),
         )
         self._measured_m3s = np.where(balanced | estimator.has_index, self._total.m3s, np.nan)
         self._by_own_rain: dict[str, DailyInflow] = {}
@@ -107,10 +107,6 @@ class Inflows:
     def daily(self, first: date, last: date) -> DailyInflow:
         """The whole basin's, without any inflow that the user supplied. Cheap for any range."""
         return self._total[self._days(first, last)]
-
-    def estimates(self, first: date, last: date) -> DailyInflow:
-        """The whole basin's on past days, as if each had no balance."""
-        return self._estimates[self._days(first, last)]
 
     def rain_mm(self, first: date, last: date) -> Values:
         return self._rain_mm[self._days(first, last)]
