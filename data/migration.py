@@ -6,8 +6,9 @@ Format 1 had no checksums, so there a part is known by its name alone.
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from data import commits, parquet
 from data.checksums import FORMAT_VERSION, NO_CHECKSUM, Entry, Listing, Manifest, read_manifest
@@ -19,6 +20,14 @@ from data.schemas.runs import PLANNED, RUNS
 _ID = r"\d{4}-\d\d-\d\d_[a-z0-9_-]+_[0-9a-f]{8}"
 _PART_NAMES = {"run_id": _ID, "simulation_id": rf"{_ID}_[a-z_-]+"}  # by the table's first key
 _YEAR_OR_MONTH = r"\d{4}(-\d\d)?"
+_RUN_COLUMNS = ("status", "mode", "generated_mwh", "consumed_mwh", "breaches")
+_NEEDED_BY_A_RUN: dict[str, Callable[[dict[str, Any]], Any]] = {
+    "instances": lambda run: run["status"] in PLANNED,
+    "reservoir_schedule": lambda run: run["status"] in PLANNED,
+    "plant_schedule": lambda run: run["generated_mwh"] or run["consumed_mwh"],
+    "run_inputs": lambda run: run["status"] in PLANNED and run["mode"] != "file",
+    "violations": lambda run: run["breaches"],
+}
 _PARTS_WORTH_A_WARNING = 5000
 
 _logger = logging.getLogger(__name__)
@@ -56,32 +65,12 @@ def parts_by_name(root: Path, table: str) -> list[str]:
     return [part for _, part in keys if _is_part_name(table, part)]
 
 
-def implied_parts(root: Path, run_id: str) -> set[str]:
-    """The tables in which a run must have a part, to judge by the files that it has."""
-    present = {t.name for t in RUN_TABLES if (root / part_path(t.name, run_id)).is_file()}
-    if not present or commits.is_unfinished(root):
-        return present
-    rows = parquet.decode_unverified(commits.read(root, part_path(RUNS.name, run_id)))
-    run = rows.to_pylist()[0] if rows else {}
-    planned = run.get("status") in PLANNED
-    needed = {
-        RUNS.name: True,
-        "instances": planned,
-        "reservoir_schedule": planned,
-        "plant_schedule": run.get("generated_mwh") or run.get("consumed_mwh"),
-        "run_inputs": planned and run["mode"] != "file",
-        "violations": run.get("breaches"),
-        "comparisons": "scores" in present,
-    }
-    return present | {table for table, is_needed in needed.items() if is_needed}
-
-
 class Format1Listing(Listing):
     """Without checksums it can only find strays, unreadable files and gaps in a run."""
 
     def __init__(self, root: Path, manifest: Manifest) -> None:
         super().__init__(root, manifest)
-        self._implied_by_run: dict[str, set[str]] = {}
+        self._runs: dict[str, dict[str, Any]] = {}
 
     def columns(self, table: str) -> list[str]:
         for part in parts_by_name(self.root, table):
@@ -92,18 +81,16 @@ class Format1Listing(Listing):
 
     def parts(self, table: str) -> list[str]:
         found = set(parts_by_name(self.root, table))
-        if TABLES[table] in RUN_TABLES:
+        if table in (RUNS.name, "comparisons", *_NEEDED_BY_A_RUN):
             peers = (RUNS.name, "reservoir_schedule")
             others = {part for peer in peers for part in parts_by_name(self.root, peer)} - found
-            found |= {part for part in others if table in self._implied(part)}
+            found |= {part for part in others if self._is_needed(table, part)}
         return sorted(found)
 
     def entry(self, table: str, part: str) -> Entry | None:
         if not _is_part_name(table, part):
             return None
-        if (self.root / part_path(table, part)).exists():
-            return NO_CHECKSUM
-        return NO_CHECKSUM if table in self._implied(part) else None
+        return NO_CHECKSUM if self._exists(table, part) or self._is_needed(table, part) else None
 
     def content(self, table: str, part: str) -> bytes | None:
         if not self.entry(table, part):
@@ -113,11 +100,25 @@ class Format1Listing(Listing):
             raise self._damaged(part_path(table, part), content)
         return content
 
-    def _implied(self, run_id: str) -> set[str]:
-        if run_id not in self._implied_by_run:
-            implied = set() if run_id == SCHEMA_PART else implied_parts(self.root, run_id)
-            self._implied_by_run[run_id] = implied
-        return self._implied_by_run[run_id]
+    def _exists(self, table: str, part: str) -> bool:
+        return (self.root / part_path(table, part)).exists()
+
+    def _is_needed(self, table: str, run_id: str) -> bool:
+        """Whether a run's other files show that it had a part in the table."""
+        if run_id == SCHEMA_PART or commits.is_unfinished(self.root):
+            return False
+        if table == RUNS.name:
+            return any(self._exists(other.name, run_id) for other in RUN_TABLES)
+        if table == "comparisons":
+            return self._exists("scores", run_id)
+        return table in _NEEDED_BY_A_RUN and bool(_NEEDED_BY_A_RUN[table](self._run(run_id)))
+
+    def _run(self, run_id: str) -> dict[str, Any]:
+        if run_id not in self._runs:
+            content = commits.read(self.root, part_path(RUNS.name, run_id))
+            rows = parquet.decode_unverified(content, _RUN_COLUMNS)
+            self._runs[run_id] = dict.fromkeys(_RUN_COLUMNS) | (rows.to_pylist()[0] if rows else {})
+        return self._runs[run_id]
 
 
 def _is_part_name(table: str, part: str) -> bool:

@@ -38,13 +38,15 @@ def encode(rows: pa.Table, replacing: bytes | None = None) -> bytes:
 def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     """With those of the columns that the file has."""
     with pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True) as file:
-        return file.read(columns, use_threads=False)
+        return file.read(columns and list(columns), use_threads=False)
 
 
-def decode_unverified(content: bytes | None) -> pa.Table | None:
+def decode_unverified(
+    content: bytes | None, columns: Sequence[str] | None = None
+) -> pa.Table | None:
     """None if there is no file, or if it cannot be read."""
     try:
-        rows = decode(content or b"")
+        rows = decode(content or b"", columns)
         rows.validate(full=True)
     except UNREADABLE:
         return None
