@@ -76,8 +76,9 @@ def parse_file(
     """
 
     def parse(text: str) -> PriceFile | Export | None:
-        # "DATA;Paradela" may head either.
-        if not names_parameter(text) and (readings := mirror_readings(text)) is not None:
+        # Ruling out the mirror is slow for daily files, and "DATA;Paradela" may head an export.
+        is_other = is_daily_file(text) or names_parameter(text)
+        if not is_other and (readings := mirror_readings(text)) is not None:
             return Export(readings, None, [], MIRROR)
         if is_export(text):
             return parse_export(text, spelling, station_code, timezone)
