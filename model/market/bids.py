@@ -10,7 +10,6 @@ import numpy as np
 
 from model.arrays import Values
 from model.basin.schema import Plant
-from model.errors import AuditError
 from model.instances.instance import Instance
 from model.market.outputs import TICK_MW, Outputs, Side, first_day_outputs
 from model.market.periods import market_minutes
@@ -47,15 +46,12 @@ class Step:
 def make_bids(instance: Instance, quantiles: Quantiles) -> list[Step]:
     """`instance` is as it was solved, with its heads and allowed breaches."""
     found = responses(instance, price_scenarios(instance, quantiles))
-    if not found:
-        raise AuditError("No price scenario could be solved, so there are no bids.")
     minutes = max(instance.minutes, market_minutes(instance.period_days[0]))
     merged = minutes // instance.minutes
 
     def by_scenario(rows: Iterable[Values]) -> Values:
-        return np.reshape([*rows], (len(found), -1, merged)).mean(axis=2)
+        return np.reshape([*rows], (len(found) - 1, -1, merged)).mean(axis=2)
 
-    prices = by_scenario(response.prices_eur_mwh for response in found)
     plants = {plant.key: plant for plant in instance.basin.plants}
     lowest_sale_cents: dict[tuple[str, int], int] = defaultdict(lambda: _CAP_CENTS + 1)
     steps: list[Step] = []
@@ -63,10 +59,12 @@ def make_bids(instance: Instance, quantiles: Quantiles) -> list[Step]:
     for key, side in sorted(by_key, key=lambda each: each[1] == "buy"):
         plant, outputs, sign = plants[key], by_key[key, side], 1 if side == "sell" else -1
         # Buying is selling with the prices' sign, and so the scenarios' order, reversed.
-        signed_prices = sign * prices[::sign]
-        mw = np.sort(by_scenario(response.mw[key, side] for response in found), axis=0)
-        even = by_scenario(sign * r.break_even_eur_mwh[key, side] for r in found[::sign])
-        asked = _asking_prices(signed_prices, even + _start_eur_mwh(plant, outputs)[::merged])
+        # The extreme that is worst for a side would have it run at a loss, and is left out.
+        own = found[::sign][1:]
+        prices = by_scenario(sign * response.prices_eur_mwh for response in own)
+        mw = np.sort(by_scenario(response.mw[key, side] for response in own), axis=0)
+        even = by_scenario(sign * r.break_even_eur_mwh[key, side] for r in own)
+        asked = _asking_prices(prices, even + _start_eur_mwh(plant, outputs)[::merged])
         for t in range(prices.shape[1]):
             cents = np.round(100 * sign * asked[:, t]).clip(_FLOOR_CENTS, _CAP_CENTS).astype(int)
             place = plant.reservoir, t

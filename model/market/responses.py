@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Values
+from model.errors import AuditError
 from model.formulations.physical.build import build_physical
 from model.formulations.physical.objective import market_revenue
 from model.formulations.physical.variables import Machines
@@ -17,7 +18,7 @@ from model.solving.search import relaxed
 
 # A surprise on the first day carries over to later ones, but only in part.
 _LATER_DAYS_SHARE = 0.5
-# Two further scenarios find what must run at any price, and the most that the water allows.
+# Two further scenarios find the most that the reservoirs allow the pumps and the turbines.
 _BEYOND_QUANTILES_EUR_MWH = 100.0
 
 
@@ -41,7 +42,7 @@ def price_scenarios(instance: Instance, quantiles: Quantiles) -> Values:
 
 
 def responses(instance: Instance, scenarios_eur_mwh: Values) -> list[Response]:
-    """One linear programme for each scenario, started from the last. Any that fails is left out."""
+    """One linear programme for each scenario, started from the last."""
     instance = instance.changed(trust_region_m3=None, scenarios=())
     formulation = build_physical(instance)
     problem, lead = formulation.problem, formulation.scenarios[0]
@@ -57,7 +58,7 @@ def responses(instance: Instance, scenarios_eur_mwh: Values) -> list[Response]:
             market_revenue(difference)
             before = prices
             if not (values := solve_for_values(formulation)):
-                continue
+                raise AuditError("A price scenario could not be solved, so there are no bids.")
             mw = {key: _power_mw(m, day) for key, m in machines.items()}
             net_mw = sum(power if side == "sell" else -power for (_, side), power in mw.items())
             # One more MW also moves the price of all the others.
