@@ -21,10 +21,10 @@ class Sale:
     intended: Plan  # its first day's flows deliver what was sold
     sold_mwh: Values  # by period of that day: the basin's sales less its purchases
 
-    def imbalance_cost_eur(self, net_mwh: Values, prices_eur_mwh: Sequence[float]) -> float:
-        """What is lost against selling the delivered `net_mwh` itself at the day-ahead prices."""
+    def imbalance_cost_eur(self, net_mwh: ByKey, prices_eur_mwh: Sequence[float]) -> float:
+        """What is lost against selling what the plants delivered at the day-ahead prices."""
         penalty = np.maximum(PENALTY_SHARE_OF_PRICE * np.abs(prices_eur_mwh), LEAST_PENALTY_EUR_MWH)
-        return float(np.abs(self.sold_mwh - net_mwh) @ penalty)
+        return float(np.abs(self.sold_mwh - sum(net_mwh.values())) @ penalty)
 
 
 def sell_schedule(planned: Solution) -> Sale:
