@@ -42,11 +42,9 @@ class Learner:
     """`history_of` gives a range of days as judged on its last, so no later day reaches a fit."""
 
     def __init__(
-        self, store: Store, basin: Basin, history_of: Callable[[date, date], History] | History
+        self, store: Store, basin: Basin, history_of: Callable[[date, date], History]
     ) -> None:
         self._store, self._basin, self._history_of = store, basin, history_of
-        if isinstance(history_of, History):
-            self._history_of = lambda _, last: history_of.until(last, last)
         self._fits: dict[date, tuple[Fit, str] | None] = {}
 
     def teach(self, assembled: Assembled, history: History, request: Request) -> Assembled:

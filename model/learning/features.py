@@ -41,22 +41,24 @@ class Features:
         # Reservoirs below others are cycled around a level. The level of a headwater reservoir
         # drifts for years, and would only tell the fit which year it is.
         self._cycled = [n for n, key in enumerate(self._keys) if key not in headwaters(basin)]
-        self._state = self._volume_state() | self._other_state()
-        self._ahead = cache(self._days_ahead)
-        self._own = cache(self._own_state)
+        self._state = self._volume_state() | self._inflow_state()
+        self._signals = self._origin_signals()
         self._thresholds = self._price_thresholds()
+        self._own = cache(self._own_state)
+        self._signals_ahead = cache(self._sum_signals)
 
     def of(self, reservoir: int, lead_days: int) -> Named:
-        ahead, own = self._ahead(lead_days), self._own(reservoir)
-        dear, activity_hm3 = ahead["price_ahead_7d"], own["own_activity"]
+        own, inflow = self._own(reservoir), self._inflow_ahead(lead_days)
+        signals = self._signals | self._signals_ahead(lead_days)
+        dear = signals["price_ahead_7d"]
         together = {
             "dear_days_with_water": own["own_above_60d_low"] * dear.clip(0),
             "cheap_days_with_room": own["own_below_60d_high"] * (-dear).clip(0),
-            "inflow_with_room": own["own_below_60d_high"] * ahead["inflow_ahead_root"],
-            "price_ahead_3d_by_activity": activity_hm3 * ahead["price_ahead_3d"],
-            "price_ahead_7d_by_activity": activity_hm3 * dear,
+            "inflow_with_room": own["own_below_60d_high"] * inflow["inflow_ahead_root"],
         }
-        return self._state | ahead | own | together
+        # A reservoir that has stood still, for works or a generation ban, answers to no signal.
+        responses = {name: signal * own["own_activity"] for name, signal in signals.items()}
+        return self._state | inflow | own | together | responses
 
     def _volume_state(self) -> Named:
         volumes_hm3, change_hm3 = self._volumes_hm3, self._change_hm3
@@ -72,17 +74,25 @@ class Features:
             named[f"{name}_of_cycled"] = group[:, self._cycled].sum(axis=1)
         return named
 
-    def _other_state(self) -> Named:
-        inflow_hm3, days = self._record.inflow_hm3, self._record.days
-        season = 2 * np.pi * np.array([day.timetuple().tm_yday for day in days]) / 365.25
+    def _inflow_state(self) -> Named:
+        inflow_hm3 = self._record.inflow_hm3
+        ones = np.ones(len(inflow_hm3))
+        return {CONSTANT: ones, "inflow_1d": inflow_hm3, "inflow_7d": _mean(inflow_hm3, 7)}
+
+    def _inflow_ahead(self, lead_days: int) -> Named:
+        inflow_hm3 = self._record.inflow_hm3
+        ahead_hm3 = np.sum([_shift(inflow_hm3, day) for day in range(1, lead_days + 1)], axis=0)
         return {
-            CONSTANT: np.ones(len(days)),
-            "inflow_1d": inflow_hm3,
-            "inflow_7d": _mean(inflow_hm3, 7),
-            "season_sine": np.sin(season),
-            "season_cosine": np.cos(season),
-            **{f"price_{n}d": self._departure(self._mean_price, n, 0) for n in (3, 7, 21)},
+            "inflow_ahead": ahead_hm3,
+            "inflow_ahead_root": np.sqrt(ahead_hm3.clip(0)),
+            "inflow_rise": ahead_hm3 - lead_days * _mean(inflow_hm3, 3),
         }
+
+    def _origin_signals(self) -> Named:
+        days = self._record.days
+        season = 2 * np.pi * np.array([day.timetuple().tm_yday for day in days]) / 365.25
+        prices = {f"price_{n}d": self._departure(self._mean_price, n, 0) for n in (3, 7, 21)}
+        return prices | {"season_sine": np.sin(season), "season_cosine": np.cos(season)}
 
     def _own_state(self, reservoir: int) -> Named:
         key, volume_hm3 = self._keys[reservoir], self._volumes_hm3[:, reservoir]
@@ -94,24 +104,20 @@ class Features:
             "own_above_21d_mean": self._state[f"above_21d_mean.{key}"],
             "own_above_60d_low": volume_hm3 - recent_hm3.min(axis=-1),
             "own_below_60d_high": recent_hm3.max(axis=-1) - volume_hm3,
-            # Near zero in works or a generation ban, when prices move nothing.
-            "own_activity": _mean(abs(self._change_hm3[:, reservoir]), 14),
+            "own_activity": _mean(abs(self._change_hm3[:, reservoir]), 28),
         }
 
-    def _days_ahead(self, lead_days: int) -> Named:
-        """Sums over the days after the origin, up to the lead."""
-        before = self._ahead(lead_days - 1) if lead_days > 1 else {}
-        sums = {name: before.get(name, 0) + day for name, day in self._one_day(lead_days).items()}
-        return sums | {"inflow_ahead_root": np.sqrt(sums["inflow_ahead"].clip(0))}
+    def _sum_signals(self, lead_days: int) -> Named:
+        """Over the days after the origin, up to the lead."""
+        before = self._signals_ahead(lead_days - 1) if lead_days > 1 else {}
+        return {name: before.get(name, 0) + day for name, day in self._one_day(lead_days).items()}
 
     def _one_day(self, lead_days: int) -> Named:
-        inflow_hm3, prices = self._record.inflow_hm3, _shift(self._prices, lead_days)
+        prices = _shift(self._prices, lead_days)
         weekday = (self._record.first_day.weekday() + np.arange(len(prices)) + lead_days) % 7
         ranked = np.sort(self._prices, axis=1)
         peak_to_trough = (ranked[:, -6:].mean(axis=1) - ranked[:, :6].mean(axis=1)) / self._spread
         named = {
-            "inflow_ahead": _shift(inflow_hm3, lead_days),
-            "inflow_rise": _shift(inflow_hm3, lead_days) - _mean(inflow_hm3, 3),
             "saturdays": (weekday == 5).astype(float),
             "sundays": (weekday == 6).astype(float),
             "spread_ahead": np.tanh(
