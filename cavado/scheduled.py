@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time
+from pathlib import Path
 
 from filelock import FileLock
 from prefect import flow
@@ -37,6 +38,7 @@ def scheduled_daily(
     first_at: time = time(0),
     wait_minutes: WaitMinutes = WAIT_MINUTES,
     make_up_days: MakeUpDays = MAKE_UP_DAYS,
+    output: str | None = None,
     report: bool = True,
     store: str | None = None,
     options: OptionsOfDaily = None,
@@ -48,6 +50,7 @@ def scheduled_daily(
         first_at: A run that starts before this time in Madrid only makes up missed days.
         wait_minutes: How long to wait for late prices.
         make_up_days: How far back to make up missed days.
+        output: Folder for each day's plan and bids. Default: daily/SERIES in the store.
         report: Write the report again afterwards.
         store: Folder of the store. Default: the configured one.
         options: How the plans are made. Those left out are the configured ones.
@@ -55,6 +58,7 @@ def scheduled_daily(
     show_logged_warnings()
     with _printing_errors(), flow_body(store) as settings:
         opened = Store(settings.store, create=True)
+        folder = Path(output) if output else None
         # One at a time. Unlike a concurrency limit in Prefect, this lock ends with its process.
         with FileLock(opened.root / "daily.lock"):
             now = _now()
@@ -66,9 +70,9 @@ def scheduled_daily(
                     day, plan_tomorrow, wait_minutes, make_up_days, store, options
                 )
             except UnfinishedError as error:
-                publish_daily(opened, error.result, report=report)
+                publish_daily(opened, error.result, folder, report=report)
                 raise
-            publish_daily(opened, summary, report=report)
+            publish_daily(opened, summary, folder, report=report)
 
 
 @contextmanager

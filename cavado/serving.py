@@ -5,6 +5,7 @@ import hashlib
 import re
 from dataclasses import dataclass
 from datetime import datetime, time
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
@@ -51,6 +52,7 @@ class Service:
     times: list[time]
     wait_minutes: float
     make_up_days: int
+    output: Path | None
     report: bool
 
     def serve(self) -> None:
@@ -95,7 +97,7 @@ class Service:
         on_request = vars(self.options) | _NOT_DAILY
         await add(run_flow, {"options": on_request})
         await add(backfill_flow, {"options": on_request})
-        own = ("options", "wait_minutes", "make_up_days", "report")
+        own = ("options", "wait_minutes", "make_up_days", "output", "report")
         return await add(
             scheduled_daily,
             {key: getattr(self, key) for key in own} | {"first_at": self.times[0]},

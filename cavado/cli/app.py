@@ -8,7 +8,17 @@ import typer
 from typer.core import TyperGroup
 
 from cavado.api.errors import BAD_INPUT, FAILED_WORK
-from cavado.cli import analysis, check, fetching, importing, instances, operations, planning, runs
+from cavado.cli import (
+    analysis,
+    check,
+    fetching,
+    importing,
+    instances,
+    market,
+    operations,
+    planning,
+    runs,
+)
 from cavado.cli.defaults import defaults_of
 from cavado.terminal.messages import show_error, show_logged_warnings
 from flows.configuration import FILE_NAME, FILE_VARIABLE, environment
@@ -37,7 +47,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for _part in (planning, fetching, importing, operations, runs, analysis, check, instances):
+for _part in (planning, fetching, importing, operations, market, runs, analysis, check, instances):
     app.add_typer(_part.commands)
 
 

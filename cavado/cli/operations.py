@@ -4,6 +4,7 @@ import signal
 import sys
 from contextlib import suppress
 from datetime import date, time, timedelta
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -57,6 +58,16 @@ _MakeUpDays = Annotated[
         help="How far back to make up missed days.", min=0, max=timetable.MOST_MAKE_UP_DAYS
     ),
 ]
+_Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        help="Folder for each day's plan and bids, as CSV.",
+        show_default="STORE/daily/SERIES",
+        metavar="DIR",
+    ),
+]
 _Report = Annotated[bool, typer.Option(help="Write the report again after each daily job.")]
 
 
@@ -108,6 +119,7 @@ def daily(
     ] = None,
     wait_minutes: _WaitMinutes = timetable.WAIT_MINUTES,
     make_up_days: _MakeUpDays = timetable.MAKE_UP_DAYS,
+    output: _Output = None,
     report: _Report = True,
     as_json: AsJson = False,
     verbose: Verbose = False,
@@ -125,7 +137,7 @@ def daily(
             summary = despite_failures(
                 lambda: daily_flow(day, True, wait_minutes, make_up_days, options=options)
             )
-        publish_daily(store, summary, report=report, as_json=as_json)
+        publish_daily(store, summary, output, report=report, as_json=as_json)
     unless_failed(summary, summary.failures)
 
 
@@ -152,6 +164,7 @@ def serve(
     ] = 0,
     wait_minutes: _WaitMinutes = timetable.WAIT_MINUTES,
     make_up_days: _MakeUpDays = timetable.MAKE_UP_DAYS,
+    output: _Output = None,
     report: _Report = True,
     verbose: Verbose = False,
 ) -> None:
@@ -169,7 +182,7 @@ def serve(
 
         address = redact(url.removesuffix("/api"))
         print(f"Serving daily, run and backfill through Prefect at {address}", flush=True)
-        Service(store, options, times, wait_minutes, make_up_days, report).serve()
+        Service(store, options, times, wait_minutes, make_up_days, output, report).serve()
     print("Stopped.")
 
 

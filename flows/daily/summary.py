@@ -71,7 +71,9 @@ def _add_entry(
     summary: Summary, store: Store, call: Call, options: RunOptions, entry: Entry
 ) -> None:
     run_id, is_morning = options.run_id(entry.start_day), options.mode == "day-ahead"
-    summary.runs.append(vars(entry) | {"run_id": run_id, "mode": options.mode})
+    summary.runs.append(
+        vars(entry) | {"run_id": run_id, "mode": options.mode, "series": options.series}
+    )
     day = f"{entry.start_day}{' before the auction' * is_morning}"
     if entry.event != "failed":
         run = stored_plan(store, run_id)

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[3]
 PREFECT = (sys.executable, "-m", "prefect")
 CREDENTIALS = ("ana", SECRET)
-TIMEOUT_S = 200
+TIMEOUT_S = 300
 
 
 def wait_for(look):
@@ -77,8 +77,8 @@ class Api:
     def get(self, path):
         return self._session.get(f"{self.url}/{path}").json()
 
-    def begin(self, flow, **parameters):
-        deployment = self.get(f"deployments/name/{flow}/cavado")["id"]
+    def begin(self, flow, name="cavado", **parameters):
+        deployment = self.get(f"deployments/name/{flow}/{name}")["id"]
         return self.post(f"deployments/{deployment}/create_flow_run", parameters=parameters)["id"]
 
     def end_of(self, run):
@@ -138,7 +138,7 @@ def test_the_shipped_deployments_work_on_a_users_server(
     assert SECRET not in str([api.post("flow_runs/filter"), api.log(daily)])
 
 
-def test_a_backfill_starts_from_the_ui_of_serve(start, browser, fetched, services, tmp_path):
+def test_a_backfill_starts_from_the_ui_of_serve(start, browser, fetched, webhook, tmp_path):
     flags = ("--days", "1", "--offline", "--no-report", "--at", "23:59")
     serve = start(*CAVADO, "serve", "--store", fetched.root, *flags, stdout=subprocess.PIPE)
     url = serve.stdout.readline().split()[-1]
@@ -159,14 +159,19 @@ def test_a_backfill_starts_from_the_ui_of_serve(start, browser, fetched, service
         page.get_by_role("button", name=label).click()
         page.keyboard.press("Escape")
         page.get_by_role("dialog").wait_for(state="hidden")
-    page.get_by_role("button", name="Submit").click()
+    with page.expect_response("**/create_flow_run") as reply:
+        page.get_by_role("button", name="Submit").click()
 
-    api = Api(f"{url}/api")
-    backfills = {"name": {"any_": ["backfill"]}}
-    (run,) = wait_for(lambda: api.post("flow_runs/filter", flows=backfills))
+    api, run = Api(f"{url}/api"), reply.value.json()
     assert api.end_of(run["id"])["type"] == "COMPLETED"
     wait_for(lambda: "2 solved" in api.log(run["id"]))
     page.goto(f"{url}/v2/runs/flow-run/{run['id']}")
     page.get_by_text("2024-06-11: solved").wait_for()
     page.get_by_text("2 days: 2 solved").first.wait_for()
     assert list(runs_by_day(fetched)) == [day(-5), day(-4)]
+
+    backfill = api.begin("backfill", "store", start=str(day(-40)), end=str(day(-6)), workers=1)
+    wait_for(lambda: "solved" in api.log(backfill))
+    children = psutil.Process(serve.pid).children()
+    max(children, key=psutil.Process.create_time).kill()
+    assert wait_for(lambda: webhook)[0]["title"].endswith(f"{day(-6)} crashed")

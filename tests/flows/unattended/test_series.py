@@ -5,6 +5,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from data.shipped import shipped_basins
@@ -14,7 +15,8 @@ from flows.files.basin_file import load_basin
 from flows.planning.execution import failure_record
 from flows.planning.persistence import save
 from flows.run_options import DailyOptions
-from tests.flows.unattended.support import TODAY, day, events, rows_of
+from tests.flows.unattended.support import TODAY, day, events, rows_of, set_clock
+from tests.services import price_eur_mwh
 
 
 @pytest.fixture
@@ -91,3 +93,35 @@ def test_an_upgrade_is_not_called_a_revision(daily, fetched, monkeypatch):
     for module in ("flows.planning.job", "flows.daily.days"):
         monkeypatch.setattr(f"{module}.RELEASE", "9.0")
     assert "Another release of cavado made it" in daily(0, "--offline").out
+
+
+def test_bids_come_in_the_morning_and_a_new_plan_after_the_auction(
+    daily, fetched, services, monkeypatch
+):
+    def call(hour, *flags):
+        set_clock(monkeypatch, day(1), hour)
+        return daily(1, "--mode", "day-ahead", "--gap", "0.05", "--output", "out", *flags)
+
+    services.absent_days.add(day(2))
+    morning = call(10)
+    assert (morning.code, "Waiting" in morning.err) == (0, False)
+    assert "Planned 2024-06-17 before the auction" in morning.out
+    assert "Net MW" in morning.out
+    sent = Path("out/2024-06-17-bids.csv").read_text()
+    assert "_day-ahead_" in Path("out/2024-06-17-plan.csv").read_text()
+
+    services.absent_days.clear()
+    (run,) = json.loads(call(15, "--force", "--json").out)["runs"]
+    assert (run["mode"], run["event"]) == ("forecast", "planned")
+    plan = pd.read_csv("out/2024-06-17-plan.csv")
+    assert plan["price_eur_mwh"].tolist() == [price_eur_mwh(day(2), n + 1) for n in range(24)]
+    assert Path("out/2024-06-17-bids.csv").read_text() == sent
+    assert sorted(fetched.read("runs")["mode"]) == ["day-ahead", "forecast"]
+
+
+def test_bids_made_after_the_gate_closed_are_called_late(daily, fetched, monkeypatch):
+    set_clock(monkeypatch, TODAY, 15)
+    outcome = daily(0, "--mode", "day-ahead", "--gap", "0.05", "--offline", "--report")
+    assert (outcome.code, "made too late to send" in outcome.err) == (0, True)
+    assert len(list(fetched.root.glob("daily/*/2024-06-16-*.csv"))) == 2
+    assert (fetched.root / "report.html").exists()
