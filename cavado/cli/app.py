@@ -1,5 +1,7 @@
 """The `cavado` command: its parts, and how failures reach the user."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,6 +25,7 @@ from cavado.cli.defaults import defaults_of
 from cavado.terminal.messages import show_error, show_logged_warnings
 from flows.configuration import FILE_NAME, FILE_VARIABLE, environment
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # The help lists the commands in this order.
 _PANELS = {
     "Plan": ("demo", "run", "cases", "solve", "backfill", "simulate"),
@@ -87,7 +90,11 @@ def _cavado(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0: done. 1: some work failed. 2: a wrong call or bad input."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Importing makes many objects and little garbage, and at exit none needs collecting.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     show_logged_warnings()
     try:
         app(arguments, prog_name="cavado")

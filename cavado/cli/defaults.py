@@ -34,8 +34,13 @@ def _defaults(command: Any, name: str, file: ConfigFile) -> dict[str, Any]:
     else:
         for record in (Settings, RunOptions):  # with their limits, so that a fault names its source
             hints |= get_type_hints(record, include_extras=True)
-    by_key = {key: _lenient(hints[parameter]) for key, parameter in parameters.items()}
-    values = configured(by_key, file.values_for(name), file.path)
+    in_file = file.values_for(name)
+    by_key = {
+        key: _lenient(hints[parameter])
+        for key, parameter in parameters.items()
+        if key in in_file or key not in _SETTING_KEYS  # Typer reads a setting's variable itself
+    }
+    values = configured(by_key, in_file, file.path)
     return {parameters[key]: value for key, value in values.items()}
 
 

@@ -43,19 +43,34 @@ def _only(*names: str, **fixed: Any) -> Callable[[Command], Command]:
 
 
 def _several(flag: str, help: str, **more: Any) -> Any:
-    return typer.Option(f"--{flag}", help=f"{help} May be repeated.", **more)
+    return typer.Option(f"--{flag}", help=f"{help} Repeatable.", **more)
 
 
 _Out = Annotated[Path, typer.Option(help="Folder for the tables and plots.", metavar="DIR")]
-_Watersheds = Annotated[
+_Basins = Annotated[
     list[str] | None,
-    _several("watershed", "An instance file, an example or cavado-day.", metavar="FILE"),
+    typer.Option(
+        "--basin",
+        "--watershed",
+        help="An instance file, an example or cavado-day. Repeatable.",
+        metavar="FILE",
+    ),
 ]
 _Ocs = Annotated[
-    list[float] | None, _several("oc", "Instead of the tens in the price range.", min=0, max=1e5)
+    list[float] | None,
+    _several(
+        "oc",
+        "Opportunity cost to try. Default: every 10 EUR/MWh in the price range.",
+        min=0,
+        max=1e5,
+    ),
 ]
-_Steps = Annotated[list[int] | None, _several("step", "Instead of the thesis's steps.", min=1)]
-_Overlaps = Annotated[list[int] | None, _several("overlap", "Instead of its overlaps.", min=0)]
+_Steps = Annotated[
+    list[int] | None, _several("step", "Step to try. Default: those of the thesis.", min=1)
+]
+_Overlaps = Annotated[
+    list[int] | None, _several("overlap", "Overlap to try. Default: those of the thesis.", min=0)
+]
 _Cases = Annotated[list[str] | None, _several("case", "normal, drought, flood1 or flood2.")]
 _DemoPrices = Annotated[
     bool, typer.Option("--demo-prices", help="Invented prices instead of OMIE's: no network.")
@@ -66,7 +81,7 @@ _DemoPrices = Annotated[
 @_only("model", "oc_eur_mwh", "force", "method", "step", "overlap", *_SOLVING)
 def solve(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Or an example: three-dams, tributaries.")
+        str, typer.Argument(metavar="FILE", help="An instance file, or three-dams or tributaries.")
     ],
     options: RunOptions,
     store: StorePath = DEFAULT_STORE,
@@ -108,14 +123,12 @@ def generate(
 
 @_experiments.command()
 @_only(*_SOLVING, model="thesis")
-def oc_sweep(
-    out: _Out, options: RunOptions, watershed: _Watersheds = None, oc: _Ocs = None
-) -> None:
+def oc_sweep(out: _Out, options: RunOptions, basin: _Basins = None, oc: _Ocs = None) -> None:
     """The MILP as the opportunity cost rises (table 5.1)."""
     from cavado.experiments.oc_sweep import oc_sweep
     from cavado.experiments.subjects import swept_instances
 
-    trials = _trials(swept_instances(watershed or (), oc or ()), options)
+    trials = _trials(swept_instances(basin or (), oc or ()), options)
     _conduct("oc-sweep", out, lambda progress: oc_sweep(trials, progress))
 
 
@@ -124,7 +137,7 @@ def oc_sweep(
 def rf_grid(
     out: _Out,
     options: RunOptions,
-    watershed: _Watersheds = None,
+    basin: _Basins = None,
     oc: _Ocs = None,
     step: _Steps = None,
     overlap: _Overlaps = None,
@@ -136,7 +149,7 @@ def rf_grid(
     windows = _windows(step or range(1, 17), overlap or range(12))
     if not (step or overlap):
         windows = [window for window in windows if sum(window) <= _MOST_GRID_WINDOW]
-    trials = _trials(swept_instances(watershed or (), oc or ()), options)
+    trials = _trials(swept_instances(basin or (), oc or ()), options)
     _conduct("rf-grid", out, lambda progress: rf_grid(trials, windows, progress))
 
 

@@ -53,7 +53,8 @@ AsFlow = Annotated[
 
 
 def _setting(flag: str, help: str, **more: Any) -> Any:
-    return typer.Option(f"--{flag}", help=help, rich_help_panel="Sources", **more)
+    variable = "CAVADO_" + flag.partition("/")[0].upper().replace("-", "_")
+    return typer.Option(f"--{flag}", envvar=variable, help=help, rich_help_panel="Sources", **more)
 
 
 def _url(name: str, help: str) -> Any:
