@@ -35,7 +35,8 @@ def marginal_values(solution: Solution) -> MarginalValues | None:
     extra = problem.variable("extra_inflow", _EXTRA_M3S, _EXTRA_M3S)
     rows = [row for names in _balance_rows(formulation).values() for row in names]
     problem.extend_rows(rows, [(extra, -1.0)] * len(rows))
-    with fixed(integers), relaxed(integers):
+    committed = integers.where(~np.isin(integers.index, _free_to_change(formulation, solution)))
+    with fixed(committed), relaxed(integers):
         if values := solve_for_values(formulation):
             return values
         problem.columns.low[extra.index] = problem.columns.high[extra.index] = 0.0
@@ -62,6 +63,21 @@ def solve_for_values(formulation: PhysicalFormulation) -> MarginalValues | None:
             loss_eur_m3 = _loss_eur_m3(route, eur_m3, instance.minutes, instance.periods)
             prices[route.kind][route.owner] = sign * loss_eur_m3 / mwh_per_m3
     return MarginalValues(eur_m3, prices["turbine"], prices["pump"])
+
+
+def _free_to_change(formulation: PhysicalFormulation, solution: Solution) -> list[int]:
+    """The columns of the whole numbers that a trickle of water could change at no cost.
+
+    These are units with no least load and no start cost, and an idle reservoir's direction.
+    """
+    lead, plan = formulation.scenarios[0], solution.plan
+    assert plan
+    free = [m.units for m in lead.machines() if not (m.min_load or m.plant.start_cost_eur)]
+    for key, switches in lead.pumping.items():
+        plants = lead.instance.basin.plants_of(key)
+        flow_m3s = np.sum([plan.turbined_m3s[p.key] + plan.pumped_m3s[p.key] for p in plants], 0)
+        free.append([switch for switch, m3s in zip(switches, flow_m3s, strict=True) if not m3s])
+    return [variable.index for variables in free for variable in variables]
 
 
 def _balance_rows(formulation: PhysicalFormulation) -> dict[str, list[str]]:
