@@ -1,4 +1,4 @@
-"""The commands that give a day's plan and bids, and the files that `daily` writes of them."""
+"""The commands that give a day's plan and bids."""
 
 import sys
 from datetime import date
@@ -12,15 +12,12 @@ from flows.redaction import redact
 from model.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from cavado.analysis.queries import Answer
+    from cavado.market_day import Subject
     from data.store import Store
 
 commands = typer.Typer()
 
 _Format = Literal["table", "csv", "xlsx", "json"]
-_Subject = Literal["plan", "bids"]
 _Day = Annotated[
     date | None,
     typer.Argument(
@@ -66,23 +63,6 @@ def bids(
     _give("bids", store, day, run, _chosen_format(form, output, as_json), output, as_json)
 
 
-def show_plan(store: "Store", run_id: str, day: date) -> None:
-    """Print the day's MW."""
-    _show("plan", _rows("plan", store, run_id, day), store, run_id, day)
-
-
-def write_day_files(store: "Store", run_id: str, day: date, folder: Path) -> list[Path]:
-    """Write DAY-plan.csv and, if the run has bids for the day, DAY-bids.csv."""
-    from flows.market.day_tables import has_bids
-
-    paths = []
-    for subject in get_args(_Subject):
-        if subject == "plan" or has_bids(store.read_records("runs", run_id)[0], day):
-            paths.append(folder / f"{day}-{subject}.csv")
-            _write(subject, _rows(subject, store, run_id, day), store, "csv", paths[-1])
-    return paths
-
-
 def _chosen_format(form: _Format | None, output: Path | None, as_json: bool) -> _Format:
     if output is None:
         if as_json and form in ("table", "csv"):
@@ -98,7 +78,7 @@ def _chosen_format(form: _Format | None, output: Path | None, as_json: bool) -> 
 
 
 def _give(
-    subject: _Subject,
+    subject: "Subject",
     root: Path,
     day: date | None,
     run: str | None,
@@ -107,28 +87,29 @@ def _give(
     as_json: bool,
 ) -> None:
     from cavado.analysis.printing import print_answer
+    from cavado.market_day import as_answer, day_rows, show_rows, write_rows
     from cavado.terminal.json_output import print_json
     from data.store import Store
 
     store = Store(root)
     chosen = _chosen_run(subject, store, day, run)
     run_id, day = chosen["run_id"], day or chosen["start_day"]
-    rows = _rows(subject, store, run_id, day)
+    rows = day_rows(subject, store, run_id, day)
     if form == "table":
-        _show(subject, rows, store, run_id, day)
+        show_rows(subject, rows, store, run_id, day)
     elif output is None and form != "xlsx":
-        print_answer(_answer(rows), form)
+        print_answer(as_answer(rows), form)
     else:
         name = f"{day}-{subject}.{form}"
         path = output if output and not output.is_dir() else (output or Path()) / name
-        _write(subject, rows, store, form, path)
+        write_rows(subject, rows, store, form, path)
         shown = typer.format_filename(path)
         print_json({"paths": [shown]}) if as_json else print(redact(shown))
     sys.stdout.flush()  # so that a closed pipe is met here, where Typer handles it
 
 
 def _chosen_run(
-    subject: _Subject, store: "Store", day: date | None, run: str | None
+    subject: "Subject", store: "Store", day: date | None, run: str | None
 ) -> dict[str, Any]:
     from cavado.analysis.export import find_run
     from flows.market.day_tables import latest_run
@@ -141,55 +122,3 @@ def _chosen_run(
     raise InputError(
         f"The store has no {subject}{f' for {day}' if day else ''}. Run `{command}` first."
     )
-
-
-def _rows(subject: _Subject, store: "Store", run_id: str, day: date) -> "pd.DataFrame":
-    from flows.market.day_tables import bid_table, plan_table
-
-    return (plan_table if subject == "plan" else bid_table)(store, run_id, day)
-
-
-def _answer(rows: "pd.DataFrame") -> "Answer":
-    from cavado.analysis.queries import Answer
-
-    return Answer(list(rows.columns), rows.itertuples(index=False, name=None))
-
-
-def _write(name: str, rows: "pd.DataFrame", store: "Store", form: _Format, path: Path) -> None:
-    from cavado.analysis.targets import replacing
-    from cavado.analysis.text_formats import write_csv, write_json
-
-    with replacing(store, path) as draft:
-        if form == "xlsx":
-            import duckdb
-
-            from cavado.analysis.workbook import write_workbook
-
-            with duckdb.connect() as database:
-                database.execute("SET TimeZone = 'UTC'")
-                write_workbook(draft, [(name, database.from_df(rows))])
-        else:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                (write_csv if form == "csv" else write_json)(_answer(rows), file)
-
-
-def _show(subject: _Subject, rows: "pd.DataFrame", store: "Store", run_id: str, day: date) -> None:
-    from cavado.terminal.text import figure, say, show_table
-
-    title = "Net MW (pumping is negative)" if subject == "plan" else "Bids"
-    say(f"{title} for {day}, from run {run_id}", "bold")
-    if marks := store.read_records("runs", run_id)[0]["marks"]:
-        say(f"Inputs that are not plain fact: {marks}")
-    if subject == "plan":
-        powers = [name for name in rows if str(name).endswith("_mw")]
-        names = [str(name).removesuffix("_mw").replace("_", "\n") for name in powers]
-        cells = {name: rows[name].map(lambda mw: f"{round(mw):d}") for name in powers}
-        cells["price"] = rows["price_eur_mwh"].map(lambda price: figure(price, 2))
-        headers, text_columns = [*names, "EUR/MWh"], 2
-    else:
-        cells = {name: rows[name].astype(str) for name in ("plant", "side", "step")}
-        cells["price"] = rows["price_eur_mwh"].map(lambda price: figure(price, 2))
-        cells["mw"] = rows["mw"].map(lambda mw: figure(mw, 1))
-        headers, text_columns = ["plant", "side", "step", "EUR/MWh", "MW"], 4
-    columns = [rows["period"].astype(str), rows["madrid_time"], *cells.values()]
-    show_table(["period", "Madrid", *headers], zip(*columns, strict=True), text_columns)
