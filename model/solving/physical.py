@@ -1,23 +1,17 @@
 """Solving the physical model: breaches first, then revenue, at heads that match the plan."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from model.basin.network import headwaters
 from model.basin.operating_range import operating_range_m3
-from model.formulations.physical.build import PhysicalFormulation, build_following, build_physical
+from model.formulations.physical.build import build_following, build_physical
 from model.formulations.physical.volume_bounds import idle_volumes_m3
-from model.formulations.problem import Problem, values_of
 from model.instances.instance import Instance
 from model.plan import Plan, Solution
-from model.solving.culprits import name_shortages
-from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
+from model.solving.methods import Clock, Strategy
 from model.solving.physical_heads import HeadPass, judge_heads, linearised_at, moved_by_spill
-from model.solving.physical_limits import with_least_breaches
-from model.solving.search import relaxed
-from model.solving.solvers import SolveResult, open_solver
-from model.solving.ties import break_tie, settle_ties
+from model.solving.physical_passes import Passes
 
 _MOST_FRACTIONAL_PASSES, _MOST_WHOLE_PASSES = 4, 12
 _LEAST_SPILL_M3S = 1e-6
@@ -25,7 +19,7 @@ _LEAST_SPILL_M3S = 1e-6
 
 def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solution:
     """Energy is linear in flow at given heads, so solve, update the heads, and solve again."""
-    passes = _Passes(strategy, clock, build_physical)
+    passes = Passes(strategy, clock, build_physical)
     instance = instance.changed(
         allowed_breach_m3={}, allowed_spill_m3=None, shut_spillways=(), trust_region_m3=None
     )
@@ -36,9 +30,7 @@ def solve_physical(instance: Instance, strategy: Strategy, clock: Clock) -> Solu
     return _solve_at_own_heads(instance, passes, strategy.gap, clock)
 
 
-def _solve_at_own_heads(
-    instance: Instance, passes: "_Passes", gap: float, clock: Clock
-) -> Solution:
+def _solve_at_own_heads(instance: Instance, passes: Passes, gap: float, clock: Clock) -> Solution:
     """The heads settle with fractional units, which is quick; whole ones then seldom upset them."""
     unvalued: set[str] = set()
 
@@ -76,10 +68,10 @@ def _solve_at_own_heads(
 def follow(instance: Instance, intended: Plan, strategy: Strategy) -> Solution:
     """What becomes of a plan under the instance's inflows: the nearest that can be done."""
     clock, exact = Clock(strategy.time_limit_s), replace(strategy, method="milp")
-    return _Passes(exact, clock, partial(build_following, intended=intended)).solve(instance)
+    return Passes(exact, clock, partial(build_following, intended=intended)).solve(instance)
 
 
-def _under_spill_rule(instance: Instance, passes: "_Passes") -> Instance:
+def _under_spill_rule(instance: Instance, passes: Passes) -> Instance:
     """The instance with what the basin's `spill_rule` lets a plan spill by choice."""
     rule = instance.basin.spill_rule
     if rule == "economic":
@@ -106,96 +98,3 @@ def _headwaters_with_room(instance: Instance) -> tuple[str, ...]:
         return bool(idle_m3[key].max() <= min(ceilings_m3)) and not is_spilling
 
     return tuple(filter(has_room, sorted(headwaters(basin))))
-
-
-class _Passes:
-    """Solves instances that differ in little but their numbers, each from the last one's basis."""
-
-    def __init__(
-        self, strategy: Strategy, clock: Clock, build: Callable[[Instance], PhysicalFormulation]
-    ) -> None:
-        self._strategy, self._clock, self._build = strategy, clock, build
-        self._last: tuple[Instance, PhysicalFormulation] | None = None
-
-    def solve(self, instance: Instance, whole_units: bool = True) -> Solution:
-        """With every limit kept or, if that is impossible, with the least breach of each."""
-        solution = self._solve_as_given(instance, whole_units)
-        if solution.status != "infeasible":
-            return solution
-        # No plan breaches less than one with fractional units, and that one is found at once.
-        least = self._least(instance, whole_units=False)
-        if whole_units and isinstance(least, Instance):
-            if least.allowed_breach_m3 and least.allowed_spill_m3 == instance.allowed_spill_m3:
-                solution = self._solve_as_given(least, whole_units)
-                if solution.status != "infeasible":
-                    return solution
-            least = self._least(instance, whole_units)
-        if isinstance(least, SolveResult):
-            solution = _without_plan(instance, least)
-            if least.status == "infeasible" and whole_units:
-                return replace(solution, notes=name_shortages(instance, self._strategy))
-            return solution
-        solution = self._solve_as_given(least, whole_units)
-        if solution.status == "infeasible" and least.trust_region_m3 is not None:
-            return self._solve_as_given(least.changed(trust_region_m3=None), whole_units)
-        return solution
-
-    def _least(self, instance: Instance, whole_units: bool) -> Instance | SolveResult:
-        exact = replace(self._strategy, method="milp")
-        return with_least_breaches(
-            instance, self._clock, lambda problem: self._run(problem, exact, whole_units).result
-        )
-
-    def _solve_as_given(self, instance: Instance, whole_units: bool) -> Solution:
-        formulation = self._formulation(instance)
-        problem = formulation.problem
-        attempt = self._run(problem, self._strategy, whole_units)
-        if not attempt.result.has_solution:
-            return _without_plan(instance, attempt.result)
-        result = self._with_calmest_spill(formulation, attempt.result, whole_units)
-        return replace(
-            _without_plan(instance, result),
-            plan=formulation.read_plan(),
-            objective_eur=result.objective,
-            bound_eur=result.bound,
-            dead_ends=attempt.dead_ends,
-            integers=problem.integers.values,
-        )
-
-    def _formulation(self, instance: Instance) -> PhysicalFormulation:
-        if self._last and self._last[0] is instance:
-            return self._last[1]
-        formulation = self._clock.building(partial(self._build, instance))
-        if self._last:
-            formulation.problem.continue_from(self._last[1].problem)
-        self._last = instance, formulation
-        return formulation
-
-    def _run(self, problem: Problem, strategy: Strategy, whole_units: bool) -> Attempt:
-        if whole_units:
-            return run_method(problem, strategy, self._clock)
-        return Attempt(
-            solve_relaxation(open_solver(strategy.solver, problem), problem, self._clock)
-        )
-
-    def _with_calmest_spill(
-        self, formulation: PhysicalFormulation, result: SolveResult, whole_units: bool
-    ) -> SolveResult:
-        problem, lead = formulation.problem, formulation.scenarios[0]
-        spills = [flow for scenario in formulation.scenarios for flow in scenario.spilled.values()]
-        if all(values_of(flow).max() <= _LEAST_SPILL_M3S for flow in spills):
-            return result
-        if whole_units:
-            formulation.open_spillways()
-            return settle_ties(problem, result, self._strategy, [*lead.spilled.values()])
-        assert result.objective is not None
-        with relaxed(problem.integers):
-            break_tie(problem, result.objective, self._strategy.solver, [*lead.spilled.values()])
-        return result
-
-
-def _without_plan(instance: Instance, result: SolveResult) -> Solution:
-    notes = [result.note] if result.note else []
-    return Solution(
-        instance=instance, status=result.status, notes=notes, timed_out=result.timed_out
-    )

@@ -3,76 +3,110 @@
 Penalties would do the same in one solve, but would swamp the objective and with it the gap.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
-from model.formulations.physical.build import PhysicalFormulation, breaches_of, build_elastic
+from model.formulations.physical.build import breaches_of, build_elastic
 from model.formulations.physical.soft_limits import LIMIT_PRIORITY
-from model.formulations.problem import Problem, values_of
+from model.formulations.problem import values_of
 from model.instances.instance import Instance
-from model.solving.methods import Clock
-from model.solving.solvers import SolveResult
+from model.plan import Plan
+from model.solving.methods import Clock, Strategy, solve_relaxation
+from model.solving.search import Search
+from model.solving.solvers import SolveResult, open_solver
 
 # Room for the solver's tolerances; under what the audit would call a breach.
 _MARGIN_M3 = 0.1
 _NOTICEABLE_M3 = _MARGIN_M3 / 100
 _SPILL, _SPILL_WEIGHT = "spill", 0.01
+# The very least spill fills every reservoir to the brim with whole pumps: a knapsack problem that
+# takes minutes and leaves no choice. So it is found, and kept, only to so many times the gap.
+_SPILL_TOLERANCE_GAPS, _MOST_SPILL_TOLERANCE = 100, 0.05
+_SHARE_OF_TIME = 0.2  # of what is left, for each solve
 
 
-def with_least_breaches(
-    instance: Instance, clock: Clock, solve: Callable[[Problem], SolveResult]
-) -> Instance | SolveResult:
-    """The instance with the breaches and the spill that it needs, or the result that failed."""
-    rations_spill = instance.allowed_spill_m3 is not None
-    # Mostly, it is enough to spill.
-    for limits in ((), LIMIT_PRIORITY) if rations_spill else (LIMIT_PRIORITY,):
-        elastic = clock.building(partial(build_elastic, instance, limits))
-        least_m3 = _least_in_turn_m3(elastic, limits, rations_spill, solve)
-        if not (isinstance(least_m3, SolveResult) and least_m3.status == "infeasible"):
-            break
-    if isinstance(least_m3, SolveResult):
-        return least_m3
-    allowed_m3 = {name: m3 + _MARGIN_M3 for name, m3 in least_m3.items() if m3 > _NOTICEABLE_M3}
-    if instance.allowed_spill_m3 is not None:
-        spill_m3 = max(instance.allowed_spill_m3, allowed_m3.pop(_SPILL, 0.0))
-        instance = instance.changed(allowed_spill_m3=spill_m3)
-    return instance.changed(allowed_breach_m3=allowed_m3, shut_spillways=())
+@dataclass(frozen=True)
+class LeastBreaches:
+    instance: Instance  # with the breaches and the spill that it needs
+    plan: Plan  # one that needs no more, whatever it earns
+    timed_out: bool  # so that less might have done
 
 
-def _least_in_turn_m3(
-    elastic: PhysicalFormulation,
-    limits: tuple[str, ...],
-    then_spill: bool,
-    solve: Callable[[Problem], SolveResult],
-) -> dict[str, float] | SolveResult:
-    problem, lead = elastic.problem, elastic.scenarios[0]
-    period_s = lead.instance.period_s
-    groups = {limit: found for limit in limits if (found := breaches_of(elastic.scenarios, limit))}
-    if then_spill:
-        groups[_SPILL] = [flow for spilled in lead.spilled.values() for flow in spilled]
+def least_breaches(
+    instance: Instance, strategy: Strategy, clock: Clock, whole_units: bool
+) -> LeastBreaches | SolveResult:
+    """Or else the result that failed."""
+    if instance.allowed_spill_m3 is not None:  # mostly, it is enough to spill
+        least = _Elastic(instance, (), strategy, clock, whole_units).minimise_in_turn()
+        if isinstance(least, LeastBreaches) or least.status != "infeasible":
+            return least
+    return _Elastic(instance, LIMIT_PRIORITY, strategy, clock, whole_units).minimise_in_turn()
 
-    def minimise(weights: dict[str, float]) -> SolveResult:
+
+class _Elastic:
+    """The instance with free spill, and with some of its limits soft."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        limits: tuple[str, ...],
+        strategy: Strategy,
+        clock: Clock,
+        whole_units: bool,
+    ) -> None:
+        self._instance, self._strategy, self._clock = instance, strategy, clock
+        self._whole_units, self._timed_out = whole_units, False
+        self._spill_tolerance = min(_SPILL_TOLERANCE_GAPS * strategy.gap, _MOST_SPILL_TOLERANCE)
+        self._formulation = clock.building(partial(build_elastic, instance, limits))
+        scenarios = self._formulation.scenarios
+        # By limit, in order of priority: the variables that add up to its breach.
+        self._groups = {name: found for name in limits if (found := breaches_of(scenarios, name))}
+        if instance.allowed_spill_m3 is not None:
+            self._groups[_SPILL] = [m3s for flow in scenarios[0].spilled.values() for m3s in flow]
+
+    def minimise_in_turn(self) -> LeastBreaches | SolveResult:
+        problem, several = self._formulation.problem, len(self._groups) > 1
+        # A limit that some plan keeps needs no solve of its own, and this plan keeps most of them.
+        weights = {
+            name: _SPILL_WEIGHT if name == _SPILL and several else 1 for name in self._groups
+        }
+        if not (result := self._minimise(weights)).has_solution:
+            return result
+        known_m3, plan = self._totals_m3(), self._formulation.read_plan()
+        for name, group in self._groups.items():
+            if several and known_m3[name] > _NOTICEABLE_M3:
+                solved = self._minimise({name: 1}).has_solution
+                if solved and self._totals_m3()[name] < known_m3[name] - _NOTICEABLE_M3:
+                    known_m3, plan = self._totals_m3(), self._formulation.read_plan()
+            if known_m3[name] > _NOTICEABLE_M3:
+                most = (known_m3[name] + _MARGIN_M3 / 2) / self._instance.period_s
+                problem.require(f"least.{name}", ((breach, 1.0) for breach in group), "<=", most)
+            else:
+                problem.tighten(group, high=0)
+        return LeastBreaches(self._allowing(known_m3), plan, self._timed_out)
+
+    def _minimise(self, weights: dict[str, float]) -> SolveResult:
+        problem, solver, clock = self._formulation.problem, self._strategy.solver, self._clock
         problem.objective.clear()
         for name, weight in weights.items():
-            problem.earn_each(groups[name], -weight * period_s)
-        return solve(problem)
-
-    def totals_m3() -> dict[str, float]:
-        return {name: float(values_of(group).sum()) * period_s for name, group in groups.items()}
-
-    # A limit that some plan keeps needs no solve of its own, and this plan keeps most of them.
-    result = minimise({name: _SPILL_WEIGHT if name == _SPILL and limits else 1 for name in groups})
-    if not result.has_solution:
+            problem.earn_each(self._groups[name], -weight * self._instance.period_s)
+        if not self._whole_units:
+            return solve_relaxation(open_solver(solver, problem), problem, clock)
+        gap = max(self._strategy.gap, self._spill_tolerance * (_SPILL in weights))
+        search = Search(problem, solver, gap, lambda: clock.left_s)
+        result = search.solve(clock.left_s * _SHARE_OF_TIME)
+        self._timed_out |= result.timed_out
         return result
-    known_m3 = totals_m3()
-    for name, group in groups.items():
-        worth_solving = known_m3[name] > _NOTICEABLE_M3 and len(groups) > 1
-        if worth_solving and minimise({name: 1}).has_solution:
-            found_m3 = totals_m3()
-            known_m3 = found_m3 if found_m3[name] < known_m3[name] - _NOTICEABLE_M3 else known_m3
-        if known_m3[name] > _NOTICEABLE_M3:
-            most = (known_m3[name] + _MARGIN_M3 / 2) / period_s
-            problem.require(f"least.{name}", ((variable, 1.0) for variable in group), "<=", most)
-        else:
-            problem.tighten(group, high=0)
-    return known_m3
+
+    def _totals_m3(self) -> dict[str, float]:
+        period_s = self._instance.period_s
+        return {name: float(values_of(v).sum()) * period_s for name, v in self._groups.items()}
+
+    def _allowing(self, least_m3: dict[str, float]) -> Instance:
+        allowed_m3 = {name: m3 + _MARGIN_M3 for name, m3 in least_m3.items() if m3 > _NOTICEABLE_M3}
+        spill_m3 = self._instance.allowed_spill_m3
+        if spill_m3 is not None:
+            spill_m3 = max(spill_m3, allowed_m3.pop(_SPILL, 0.0) * (1 + self._spill_tolerance))
+        return self._instance.changed(
+            allowed_breach_m3=allowed_m3, allowed_spill_m3=spill_m3, shut_spillways=()
+        )

@@ -23,6 +23,15 @@ FAMILIES = (*constraints.FAMILIES, *releases.FAMILIES, *turbines.FAMILIES)
 class PhysicalFormulation(Formulation):
     scenarios: list[ScenarioVariables]  # the stored plan's first
 
+    def fix_units(self, plan: Plan) -> None:
+        lead = self.scenarios[0]
+        for group, units in (
+            (lead.turbines, plan.units_generating),
+            (lead.pumps, plan.units_pumping),
+        ):
+            for key, machines in group.items():
+                self.problem.tighten(machines.units, units[key].round(), units[key].round())
+
     def open_spillways(self) -> None:
         """Set each switch that shuts a spillway to no purpose so that it does not."""
         lead = self.scenarios[0]

@@ -4,8 +4,11 @@ import pytest
 from pytest import approx
 
 from model.handover import after_first_day
-from model.solving.methods import Strategy
+from model.solving import methods, physical_passes
+from model.solving.methods import Attempt, Strategy
 from model.solving.physical import follow
+from model.solving.planner import solve_instance
+from model.solving.solvers import SolveResult
 from tests.builders import curve, dam, hm3, plant, pump, solved, tiny_basin, tiny_instance
 
 
@@ -63,6 +66,20 @@ def test_in_a_flood_a_headwater_reservoir_spills_only_if_it_fills(inflow_m3s, sp
     basin = tiny_basin(dams, [plant("pb", "b")], spill_rule="last_resort_outside_floods")
     instance = tiny_instance([50], {"a": 100}, basin, inflows={"a": [inflow_m3s]}, in_flood=True)
     assert solved(instance)[0].plan.spilled_m3s["a"] == approx([spilled_m3s], abs=1e-3)
+
+
+def test_there_is_a_plan_even_if_the_search_for_profit_finds_none_in_time(monkeypatch):
+    def run_method(problem, strategy, clock):
+        if not problem.columns.low[problem.integers.index].any():  # no unit is fixed
+            return Attempt(SolveResult("failed", timed_out=True))
+        return methods.run_method(problem, strategy, clock)
+
+    monkeypatch.setattr(physical_passes, "run_method", run_method)
+    basin = tiny_basin([dam(capacity=20)], spill_rule="last_resort")
+    instance = tiny_instance([-5], {"a": 5}, basin, inflows={"a": [30]})
+    solution = solve_instance(instance, Strategy(gap=0))
+    assert (solution.status, solution.timed_out, solution.gap) == ("feasible", True, None)
+    assert solution.plan.spilled_m3s["a"] == approx([5], abs=1e-3)
 
 
 def test_a_start_above_capacity_forces_no_spill_and_allows_no_rise():

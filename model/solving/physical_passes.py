@@ -1,0 +1,126 @@
+"""One solve of the physical model at given heads: limits first, then profit, then calm spill."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from model.formulations.physical.build import PhysicalFormulation
+from model.formulations.problem import values_of
+from model.instances.instance import Instance
+from model.plan import Solution
+from model.solving.culprits import name_shortages
+from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
+from model.solving.physical_limits import LeastBreaches, least_breaches
+from model.solving.search import relaxed
+from model.solving.solvers import SolveResult, open_solver
+from model.solving.ties import break_tie, settle_ties
+
+_LEAST_SPILL_M3S = 1e-6
+# Whether whole units can do without spill may be hard to tell. Time is kept for a plan that spills.
+_RATIONED_SHARE_OF_TIME = 0.75
+_FALLBACK_LIMIT_S = 10.0  # beyond the time limit: with the units fixed, little is left to solve
+
+
+class Passes:
+    """Solves instances that differ in little but their numbers, each from the last one's basis."""
+
+    def __init__(
+        self, strategy: Strategy, clock: Clock, build: Callable[[Instance], PhysicalFormulation]
+    ) -> None:
+        self._strategy, self._clock, self._build = strategy, clock, build
+        self._last: tuple[Instance, PhysicalFormulation] | None = None
+
+    def solve(self, instance: Instance, whole_units: bool = True) -> Solution:
+        """With every limit kept or, if that is impossible, with the least breach of each."""
+        clock, is_rationed = self._clock, whole_units and instance.allowed_spill_m3 is not None
+        first_clock = Clock(clock.left_s * _RATIONED_SHARE_OF_TIME) if is_rationed else clock
+        solution = self._solve_as_given(instance, whole_units, first_clock)
+        gave_up = is_rationed and solution.timed_out and solution.plan is None
+        if solution.status != "infeasible" and not gave_up:
+            return solution
+        # No plan breaches less than one with fractional units, and that one is found at once.
+        least = least_breaches(instance, self._strategy, clock, whole_units=False)
+        if whole_units and isinstance(least, LeastBreaches):
+            eased = least.instance
+            if eased.allowed_breach_m3 and eased.allowed_spill_m3 == instance.allowed_spill_m3:
+                share = Clock(clock.left_s * _RATIONED_SHARE_OF_TIME)
+                if (solution := self._solve_as_given(eased, True, share)).plan:
+                    return solution
+            least = least_breaches(instance, self._strategy, clock, whole_units=True)
+        if isinstance(least, LeastBreaches):
+            return self._solve_eased(least, whole_units)
+        if least.status == "infeasible" and whole_units:
+            notes = name_shortages(instance, self._strategy)
+            return Solution(instance=instance, status="infeasible", notes=notes)
+        return _without_plan(instance, least)
+
+    def _solve_eased(self, least: LeastBreaches, whole_units: bool) -> Solution:
+        instance = least.instance
+        solution = self._solve_as_given(instance, whole_units, self._clock)
+        if solution.status == "infeasible" and instance.trust_region_m3 is not None:
+            instance = instance.changed(trust_region_m3=None)
+            solution = self._solve_as_given(instance, whole_units, self._clock)
+        if whole_units and solution.plan is None:
+            # The units of the plan that breached least are known to work.
+            instance = instance.changed(trust_region_m3=None)
+            self._formulation(instance).fix_units(least.plan)
+            fallback = self._solve_as_given(instance, True, Clock(_FALLBACK_LIMIT_S))
+            if fallback.plan:
+                unproven = replace(fallback, status="feasible", bound_eur=None)
+                return replace(unproven, notes=solution.notes, timed_out=solution.timed_out)
+        if solution.plan and least.timed_out:
+            note = "Time limit reached before the least breach or spill was proven."
+            return replace(solution, status="feasible", timed_out=True, notes=[note])
+        return solution
+
+    def _solve_as_given(self, instance: Instance, whole_units: bool, clock: Clock) -> Solution:
+        formulation, strategy = self._formulation(instance), self._strategy
+        problem = formulation.problem
+        if whole_units:
+            attempt = run_method(problem, strategy, clock)
+        else:
+            attempt = Attempt(
+                solve_relaxation(open_solver(strategy.solver, problem), problem, clock)
+            )
+        if not attempt.result.has_solution:
+            return _without_plan(instance, attempt.result)
+        result = self._with_calmest_spill(formulation, attempt.result, whole_units)
+        return replace(
+            _without_plan(instance, result),
+            plan=formulation.read_plan(),
+            objective_eur=result.objective,
+            bound_eur=result.bound,
+            dead_ends=attempt.dead_ends,
+            integers=problem.integers.values,
+        )
+
+    def _formulation(self, instance: Instance) -> PhysicalFormulation:
+        if self._last and self._last[0] is instance:
+            return self._last[1]
+        formulation = self._clock.building(partial(self._build, instance))
+        if self._last:
+            formulation.problem.continue_from(self._last[1].problem)
+        self._last = instance, formulation
+        return formulation
+
+    def _with_calmest_spill(
+        self, formulation: PhysicalFormulation, result: SolveResult, whole_units: bool
+    ) -> SolveResult:
+        problem, lead = formulation.problem, formulation.scenarios[0]
+        spills = [flow for scenario in formulation.scenarios for flow in scenario.spilled.values()]
+        if all(values_of(flow).max() <= _LEAST_SPILL_M3S for flow in spills):
+            return result
+        if whole_units:
+            formulation.open_spillways()
+            return settle_ties(problem, result, self._strategy, [*lead.spilled.values()])
+        assert result.objective is not None
+        with relaxed(problem.integers):
+            break_tie(problem, result.objective, self._strategy.solver, [*lead.spilled.values()])
+        return result
+
+
+def _without_plan(instance: Instance, result: SolveResult) -> Solution:
+    notes = [result.note] if result.note else []
+    return Solution(
+        instance=instance, status=result.status, notes=notes, timed_out=result.timed_out
+    )
