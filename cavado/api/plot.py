@@ -15,8 +15,8 @@ from model.basin.schema import M3_PER_HM3
 from model.instances.instance import Instance
 from model.market_time import MARKET_ZONE
 
-# Okabe and Ito's colours, as in the report.
-_PALETTE = ("#56b4e9", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#f0e442")
+# The report's colours.
+_PALETTE = ("#56b4e9", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#5d3a9b", "#f0e442")
 _INK = "#1b2733"
 _PRICE, _POWER, _VOLUME, _SPILL = range(1, 5)
 _UNITS = {_PRICE: "EUR/MWh", _POWER: "Net power, MW", _VOLUME: "Volume, hm³", _SPILL: "Spill, m³/s"}

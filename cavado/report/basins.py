@@ -1,17 +1,20 @@
 """The basins of the runs, as the page needs them."""
 
+from datetime import date
+
 from duckdb import DuckDBPyConnection
 from pydantic import ValidationError
 
 from cavado.analysis.database import Record, records
 from cavado.report.cascade import lay_out, links
 from flows.errors import WorkError
+from model.basin.operating_range import operating_range_m3
 from model.basin.schema import M3_PER_HM3, Basin, Reservoir
 
+_A_DAY_OF_EACH_MONTH = [date(2001, month, 1) for month in range(1, 13)]
 _BASINS = """
-    SELECT instance_json ->> 'basin' AS basin_json, list(run_id ORDER BY run_id) AS run_ids
+    SELECT instance_json ->> 'basin' AS basin_json, list_sort(list(run_id)) AS run_ids
     FROM instances
-    WHERE run_id IN (SELECT run_id FROM runs)
     GROUP BY basin_json
     ORDER BY min(run_id)
 """
@@ -19,17 +22,21 @@ _BASINS = """
 
 def basins_of_runs(database: DuckDBPyConnection) -> tuple[list[Basin], dict[str, int]]:
     """Each basin once, and for each run that was assembled the position of its own."""
-    basins = []
+    basins: list[Basin] = []
     positions: dict[str, int] = {}
-    for position, row in enumerate(records(database, _BASINS)):
+    kept = {row["run_id"] for row in records(database, "SELECT run_id FROM runs")}
+    # Not a join: that would hold every instance in memory.
+    for row in records(database, _BASINS):
+        if not (run_ids := [run_id for run_id in row["run_ids"] if run_id in kept]):
+            continue
+        positions |= dict.fromkeys(run_ids, len(basins))
         try:
             basins.append(Basin.model_validate_json(row["basin_json"]))
         except ValidationError as error:
             raise WorkError(
-                f"This release cannot read the basin of {row['run_ids'][0]}. Upgrade cavado, "
+                f"This release cannot read the basin of {run_ids[0]}. Upgrade cavado, "
                 "plan that day again with --force, or leave it out with --from or --to."
             ) from error
-        positions |= dict.fromkeys(row["run_ids"], position)
     return basins, positions
 
 
@@ -38,7 +45,9 @@ def describe_basin(basin: Basin) -> Record:
     return {
         "name": basin.name,
         "reservoirs": [_reservoir(basin, r) | places[r.key]._asdict() for r in basin.reservoirs],
-        "plants": [{"key": p.key, "name": p.name or p.key} for p in basin.plants],
+        "plants": [
+            {"key": p.key, "name": p.name or p.key, "reservoir": p.reservoir} for p in basin.plants
+        ],
         "points": [{"key": p.key, "name": p.name or p.key} for p in basin.points],
         "stations": [{"key": s.code, "name": s.name or s.code} for s in basin.stations],
         "links": [link._asdict() for link in links(basin)],
@@ -54,6 +63,7 @@ def _reservoir(basin: Basin, reservoir: Reservoir) -> Record:
         "dead_m3": reservoir.dead_m3,
         "gauge": gauge and gauge.code,
         "usual_fill_pct": usual and usual.model_dump(),
+        "operating_m3": [operating_range_m3(reservoir, day) for day in _A_DAY_OF_EACH_MONTH],
         "limits": [
             {"kind": kind, "volume_m3": hm3 * M3_PER_HM3, "days": [limit.first_day, limit.last_day]}
             for limit in basin.limits

@@ -1,25 +1,34 @@
 """The figures of each series of like runs, from the ready-made views, and the simulations."""
 
+import textwrap
 from collections import Counter, defaultdict
+from itertools import chain
 
 from duckdb import DuckDBPyConnection
 
 from cavado.analysis.database import Record, records
 from cavado.report.run_list import chosen_options
+from cavado.report.schedules import Schedules
 
+_MOST_DEPARTURES = 12
 _WITHOUT_DESCRIPTION = "* EXCLUDE (basin, mode, model, water_value)"
 _SERIES_PARTS = {
     "months": f"SELECT {_WITHOUT_DESCRIPTION} FROM monthly_revenue ORDER BY month",
     "errors": f"SELECT {_WITHOUT_DESCRIPTION} FROM errors_by_regime ORDER BY regime, reservoir",
-    "days": """
-        SELECT series, day, run_id, map(list(reservoir), list(volume_m3)) AS volume_m3
-        FROM latest_plans JOIN (
-            SELECT run_id, day, reservoir, round(arg_max(volume_end_m3, start_utc)) AS volume_m3
-            FROM reservoir_schedule GROUP BY run_id, day, reservoir
-        ) USING (run_id, day)
-        GROUP BY series, day, run_id
+    "skill": f"SELECT {_WITHOUT_DESCRIPTION} FROM skill ORDER BY dimension, member",
+    "departures": f"""
+        SELECT {_WITHOUT_DESCRIPTION} FROM departures WHERE rank <= {_MOST_DEPARTURES} ORDER BY rank
+    """,
+    "revealed": """
+        SELECT
+            series, day, any_value(marks) AS marks,
+            round(any_value(price_eur_mwh), 2) AS price_eur_mwh,
+            map(list(reservoir), list(round(value_eur_mwh, 2))) AS value_eur_mwh
+        FROM revealed_water_values
+        GROUP BY series, day
         ORDER BY day
     """,
+    "days": "SELECT series, day, run_id FROM latest_plans ORDER BY day",
 }
 _SIMULATED_DAYS = """
     SELECT
@@ -29,12 +38,19 @@ _SIMULATED_DAYS = """
     GROUP BY simulation_id, policy, day
     ORDER BY day
 """
-_WATER_VALUES = {"oc": "opportunity cost", "seasonal": "seasonal water values"}
+_CASE_GROUPS = {"cases": "Published cases", "demo": "Demo"}  # as the view run_series names them
+_WATER_VALUES = {
+    "oc": "opportunity cost",
+    "seasonal": "seasonal water values",
+    "learned": "learned water values",
+}
 
 
-def series(database: DuckDBPyConnection, runs: list[Record]) -> list[Record]:
+def series(database: DuckDBPyConnection, runs: list[Record], schedules: Schedules) -> list[Record]:
     """The series with the most plans comes first."""
     parts = {name: _by("series", records(database, sql)) for name, sql in _SERIES_PARTS.items()}
+    for row in chain(*parts["days"].values()):
+        row["volume_m3"] = schedules.day_end_volumes_m3.get((row["run_id"], row["day"]), {})
     members = _by("series", runs)
     titles = {key: _title(own) for key, own in members.items()}
     uses = Counter(titles.values())
@@ -70,14 +86,18 @@ def _by(column: str, rows: list[Record]) -> defaultdict[str, list[Record]]:
 def _title(runs: list[Record]) -> str:
     run = runs[0]
     label, options = run["label"], dict(run["options"])
-    if run["mode"] == "file":
+    group = run["series"].removeprefix(f"{run['basin']}_").partition("_")[0]
+    if run["what_if"]:
+        named = f" “{label}”" if label else ""
+        kind = f"What-if{named}: {textwrap.shorten(run['what_if'], 60, placeholder='…')}"
+    elif run["mode"] == "file":
         kind = f"File {label}" if label else "File"
-    elif label:
-        kind = "Demo" if label.endswith("(demo)") else "Published cases"
+    elif group in _CASE_GROUPS:
+        kind = _CASE_GROUPS[group]
         if len({str(other["options"].get("oc_eur_mwh")) for other in runs}) > 1:
             del options["oc_eur_mwh"]  # each case has its own
     else:
-        kind = run["mode"].capitalize()
+        kind = run["mode"].capitalize() + f" “{label}”" * bool(label)
     words = [_WATER_VALUES[run["water_value"]]]
     words += [f"{name} {value}" for name, value in options.items() if name != "basin"]
     return f"{kind} · {', '.join(words)} · {run['basin']}, {run['model']} model"

@@ -5,6 +5,8 @@ import gzip
 import json
 import posixpath
 import re
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from importlib.metadata import version
 from importlib.resources import files
@@ -18,10 +20,12 @@ _SCRIPTS = _ASSETS / "scripts"
 _RELATIVE_IMPORT = re.compile(r'(?<= from ")\.\.?/[^"]+\.js(?=";$)', re.MULTILINE)
 
 
-def render_page(index: dict[str, Any], details_json: dict[str, str]) -> str:
-    """The index is unpacked when the page opens, and a run's details when it is shown."""
+def render_page(index: dict[str, Any], details_json: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """In pieces. The page unpacks the index when it opens, and a run's details when shown."""
+    with ThreadPoolExecutor() as pool:
+        details = list(pool.map(lambda run: (run[0], _packed(run[1])), details_json))
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return environment.from_string(_joined([_ASSETS / "page.html"])).render(
+    return environment.from_string(_joined([_ASSETS / "page.html"])).generate(
         runs=index["runs"],
         runs_left_out=index["runs_left_out"],
         has_simulations=bool(index["simulations"]),
@@ -29,7 +33,7 @@ def render_page(index: dict[str, Any], details_json: dict[str, str]) -> str:
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         release=version("cavado"),
         index=_packed(json.dumps(index, default=str, separators=(",", ":"))),
-        details={run_id: _packed(text) for run_id, text in details_json.items()},
+        details=details,
         styles=_joined(sorted(_ASSETS.glob("styles/*.css"))),
         modules=dict(map(_module, sorted(_SCRIPTS.rglob("*.js")))),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),

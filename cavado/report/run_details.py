@@ -1,49 +1,18 @@
 """What the view of one run draws. DuckDB writes the JSON, so that a year of runs takes seconds."""
 
-from collections import defaultdict
+import json
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 
 from duckdb import DuckDBPyConnection
 
-_PERIOD_S, _PER_HOUR = "minutes * 60", "60 / minutes"
+from cavado.analysis.cells import batches_of
 
-# Each part of a run's details is a list of rows, sorted by their columns.
+Parts = dict[str, dict[str, str]]  # JSON, by the part's name and then by run id
+
+# Each part of a run's details is a list of rows, sorted by their columns. `run_id` comes first.
 _PARTS = {
-    "periods": """
-        SELECT
-            run_id,
-            epoch_ms(min(start_utc)) AS start_ms,
-            list(day ORDER BY start_utc) AS days,
-            list(round(price_eur_mwh, 3) ORDER BY start_utc) AS price_eur_mwh
-        FROM (SELECT DISTINCT run_id, start_utc, day, price_eur_mwh FROM reservoir_schedule)
-        GROUP BY run_id
-    """,
-    "reservoirs": f"""
-        SELECT
-            run_id, reservoir,
-            list_prepend(
-                round(arg_min(volume_start_m3, start_utc)),
-                list(round(volume_end_m3) ORDER BY start_utc)
-            ) AS volume_m3,
-            round(sum(natural_inflow_m3s * {_PERIOD_S})) AS inflow_m3,
-            round(sum(turbined_m3s * {_PERIOD_S})) AS turbined_m3,
-            round(sum(pumped_in_m3s * {_PERIOD_S})) AS pumped_m3,
-            round(sum(spilled_m3s * {_PERIOD_S})) AS spilled_m3
-        FROM reservoir_schedule
-        GROUP BY run_id, reservoir
-    """,
-    "plants": f"""
-        SELECT
-            run_id, plant, reservoir,
-            list(round(generated_mwh * {_PER_HOUR}, 2) ORDER BY start_utc) AS generated_mw,
-            list(round(consumed_mwh * {_PER_HOUR}, 2) ORDER BY start_utc) AS consumed_mw,
-            round(sum(generated_mwh), 2) AS generated_mwh,
-            round(sum(consumed_mwh), 2) AS consumed_mwh,
-            round(sum(price_eur_mwh * (generated_mwh - consumed_mwh)), 2) AS revenue_eur,
-            round(sum(turbined_m3s * {_PERIOD_S})) AS turbined_m3,
-            round(sum(pumped_m3s * {_PERIOD_S})) AS pumped_m3
-        FROM plant_schedule
-        GROUP BY run_id, plant, reservoir
-    """,
     "points": """
         SELECT
             run_id, point, round(avg(flow_m3s), 3) AS flow_m3s, round(avg(exit_m3s), 3) AS exit_m3s
@@ -66,6 +35,12 @@ _PARTS = {
             run_id, reservoir, round(volume_from_m3) AS from_m3, round(volume_to_m3) AS to_m3,
             round(value_eur_m3 * 1000, 3) AS eur_dam3, round(value_eur_mwh, 3) AS eur_mwh, method
         FROM water_values
+    """,
+    "guides": """
+        SELECT
+            run_id, reservoir, day,
+            round(volume_dam3) AS volume_dam3, round(error_dam3) AS error_dam3
+        FROM guide_curves
     """,
     "bands": "FROM volume_bands",
     "timing": "FROM timing_values",
@@ -91,16 +66,29 @@ _PARTS = {
 }
 
 
-def run_details_json(database: DuckDBPyConnection) -> dict[str, str]:
-    """By run id, an object with a list for each part."""
-    run_ids = [row[0] for row in database.execute("SELECT run_id FROM runs ORDER BY 1").fetchall()]
-    members = defaultdict(list)
-    for name, sql in _PARTS.items():
-        by_run = f"""
-            SELECT run_id, to_json(list_sort(list(part))) FROM ({sql}) AS part
-            WHERE run_id IN (SELECT run_id FROM runs) GROUP BY run_id
-        """
-        rows_json = dict(database.execute(by_run).fetchall())
-        for run_id in run_ids:
-            members[run_id].append(f'"{name}":{rows_json.get(run_id, "[]")}')
-    return {run_id: "{" + ",".join(parts) + "}" for run_id, parts in members.items()}
+def small_parts(database: DuckDBPyConnection) -> Parts:
+    """All but the schedules, which `Schedules` reads."""
+    return {name: _json_by_run(database, sql) for name, sql in _PARTS.items()}
+
+
+def details_json(run_ids: Iterable[str], parts: Parts) -> Iterator[tuple[str, str]]:
+    """Each run's id, and an object with a list for each part."""
+    for run_id in run_ids:
+        members = (f'"{name}":{rows.get(run_id, "[]")}' for name, rows in parts.items())
+        yield run_id, "{" + ",".join(members) + "}"
+
+
+def _json_by_run(database: DuckDBPyConnection, sql: str) -> dict[str, str]:
+    """The columns are named once for each run; `unfolded` in plan.js makes records again."""
+    rows = database.sql(f"FROM ({sql}) SEMI JOIN runs USING (run_id) ORDER BY ALL")
+    head = f'{{"columns":{json.dumps(rows.columns[1:])},"rows":['
+    cells = ", ".join(f'"{name}"' for name in rows.columns[1:])
+    texts = (
+        pair
+        for batch in batches_of(rows, f"run_id, json_array({cells})::VARCHAR")
+        for pair in zip(batch[0].to_pylist(), batch[1].to_pylist(), strict=True)
+    )
+    return {
+        run_id: head + ",".join(text for _, text in own) + "]}"
+        for run_id, own in groupby(texts, itemgetter(0))
+    }

@@ -8,10 +8,10 @@ from duckdb import DuckDBPyConnection
 
 from cavado.analysis.database import Record, records
 from data.schemas.runs import PLANNED
-from flows.run_options import RunOptions
+from flows.run_options import FILE_OPTIONS, RunOptions
 
 _RUNS = """
-    SELECT runs.* EXCLUDE (fingerprint, observed_fingerprint), series, mae_dam3, baseline_dam3
+    SELECT runs.*, series, mae_dam3, baseline_dam3
     FROM runs
     JOIN run_series USING (run_id)
     LEFT JOIN (
@@ -24,9 +24,8 @@ _RUNS = """
     ) USING (run_id)
     ORDER BY runs.start_day, run_id
 """
-_HAVE_COLUMNS = ("mode", "model", "water_value")
+_SHOWN_ELSEWHERE = ("mode", "model", "water_value", "series")
 _DEFAULTS = json.loads(RunOptions().as_json())
-_PATHS = ("basin", "forecast_file")
 
 
 def list_runs(database: DuckDBPyConnection, basin_of_run: dict[str, int]) -> list[Record]:
@@ -38,27 +37,38 @@ def list_runs(database: DuckDBPyConnection, basin_of_run: dict[str, int]) -> lis
         run["has_plan"] = run["status"] in PLANNED
     _pair_twins(runs)
     for run in runs:
-        run["label"] = run["label"] and PurePath(run["label"]).name
+        if run["mode"] == "file":
+            run["label"] = run["label"] and PurePath(run["label"]).name
     return runs
 
 
 def chosen_options(options_json: str) -> Record:
-    """Those that differ from the defaults and have no column of their own."""
+    """Those that differ from the defaults, and show in no column or id."""
     return {
-        name: PurePath(value).name if name in _PATHS else value
+        name: PurePath(value).name if name in FILE_OPTIONS else value
         for name, value in json.loads(options_json).items()
-        if name not in _HAVE_COLUMNS and value != _DEFAULTS.get(name)
+        if name not in _SHOWN_ELSEWHERE and value != _DEFAULTS.get(name)
     }
 
 
 def _pair_twins(runs: list[Record]) -> None:
-    """A twin is the same run with the other water value; one with the rule's OC is preferred."""
-    alike = defaultdict(list)
-    for run in sorted(runs, key=lambda run: "oc_eur_mwh" in run["options"]):
+    """The runs of a family differ only in their water value or what-if.
+
+    A run's twin is the one of its family that is shown beside it: for a what-if its base, else one
+    with another water value. The rule's OC is preferred.
+    """
+    families = defaultdict(list)
+    for run in sorted(runs, key=lambda r: (r["water_value"] != "oc", "oc_eur_mwh" in r["options"])):
         options = {name: value for name, value in run["options"].items() if name != "oc_eur_mwh"}
-        same = (run[name] for name in ("start_day", "basin_index", "label", "mode", "model"))
-        alike[*same, json.dumps(options, sort_keys=True)].append(run)
-    for group in alike.values():
-        for run in group:
-            twins = (r for r in group if r["has_plan"] and r["water_value"] != run["water_value"])
-            run["twin"] = next((twin["run_id"] for twin in twins), None)
+        same = (run[name] for name in ("start_day", "basin", "mode", "model"))
+        source = run["label"] if run["mode"] == "file" else "synthetic_price" in run["marks"]
+        families[*same, source, json.dumps(options, sort_keys=True)].append(run)
+    for number, family in enumerate(families.values()):
+        bases = [run for run in family if run["has_plan"] and not run["what_if"]]
+        for run in family:
+            run["family"] = number
+            run["twin"] = next((base["run_id"] for base in bases if _is_twin(base, run)), None)
+
+
+def _is_twin(base: Record, run: Record) -> bool:
+    return bool(run["what_if"]) == (base["water_value"] == run["water_value"])

@@ -1,4 +1,4 @@
-"""What the store holds of OMIE's prices and SNIRH's readings."""
+"""What the store holds of prices and readings, and the regimes that follow from them."""
 
 from duckdb import DuckDBPyConnection
 
@@ -23,7 +23,9 @@ _COVERAGE = """
         UNION ALL
         SELECT station_code, variable, day, max(source), bool_and(quality = 'ok')
         FROM observations
-        WHERE variable IN ('volume', 'turbined', 'spilled', 'pumped', 'rain', 'rain_hourly')
+        WHERE variable IN (
+            'volume', 'turbined', 'spilled', 'pumped', 'rain', 'rain_hourly', 'national_inflow'
+        )
         GROUP BY station_code, variable, day
     )
     SELECT
@@ -47,3 +49,8 @@ def volume_readings(database: DuckDBPyConnection) -> list[Record]:
 def coverage(database: DuckDBPyConnection) -> list[Record]:
     """For prices and each reading that plans use: the days that each month has."""
     return records(database, _COVERAGE)
+
+
+def spells(database: DuckDBPyConnection) -> list[Record]:
+    """The drought, normal and flood spells of each basin."""
+    return records(database, "FROM regime_spells ORDER BY basin, first_day")

@@ -60,10 +60,19 @@ class Tab:
 
     def limits(self, chart):
         shapes = self.page.evaluate("id => document.getElementById(id).layout.shapes", chart)
-        return {shape["label"]["text"]: shape["y0"] for shape in shapes or []}
+        return {shape["label"]["text"]: shape["y0"] for shape in shapes or [] if "label" in shape}
+
+    def download(self, button):
+        with self.page.expect_download() as coming:
+            self.page.click(f"#{button}")
+        return coming.value.suggested_filename, coming.value.path()
 
     def rows(self, card):
         return self.page.locator(f"#{card} tbody tr").evaluate_all(_ROWS)
 
     def text(self, selector):
         return self.page.locator(selector).evaluate("node => node.textContent")
+
+
+def figure(text):
+    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))

@@ -9,15 +9,11 @@ from cavado.report.build import write_report
 from flows.files.basin_file import load_basin
 from tests import builders, services
 from tests.cavado.analysis.sample_store import FAILURE, FORMULA, LONG_DAY, MARKUP
-from tests.cavado.report.browser import Tab
+from tests.cavado.report.browser import Tab, figure
 
 PLOT_WIDTHS = "charts => charts.map(chart => chart.querySelector('.nsewdrag').getBBox().width)"
 BASIN = load_basin()
 OCTOBER_30, OCTOBER_31 = date(2023, 10, 30), date(2023, 10, 31)
-
-
-def figure(text):
-    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
 def stamps(times):
@@ -58,7 +54,10 @@ def test_volumes_show_the_plan_its_twin_and_the_readings_at_each_days_end(tab, s
         assert traces["Observed (synthetic)"]["y"] == approx(readings)
         assert traces["Observed (synthetic)"]["x"] == ["2023-10-29 23:00", "2023-10-30 23:00"]
     tab.choose("volume-scale", "limits")
-    assert tab.limits("volume-alto_rabagao") == approx({"Capacity": 568.69, "Dead volume": 10.77})
+    october_hm3 = BASIN.reservoir("venda_nova").operating_min_hm3[9]
+    assert tab.limits("volume-venda_nova")["Operating minimum"] == approx(october_hm3)
+    limits = tab.limits("volume-alto_rabagao")
+    assert (limits["Capacity"], limits["Dead volume"]) == approx((568.69, 10.77))
     tab.choose("volume-scale", "plan")
 
 
@@ -150,7 +149,7 @@ def test_errors_are_those_of_the_series_comparisons(tab, sample, variable):
     tab.choose("error-variable", variable)
     rows = sample.table("comparisons").query(f"variable == '{variable}'")
     rows = rows[rows["run_id"].isin([sample.run_ids[run] for run in ("oc", "next", "last")])]
-    for name, side in (("Plan", "modelled"), ("“Nothing changes”", "baseline")):
+    for name, side in (("Plan", "modelled"), ("Persistence", "baseline")):
         errors = (rows[side] - rows["observed"]).abs().groupby(rows["reservoir"]).mean()
         assert tab.traces("error-chart")[name]["x"] == approx(list(errors[BASIN.reservoir_keys]))
 
@@ -167,6 +166,8 @@ def test_storage_is_a_total_only_where_every_reservoir_was_read(tab, sample):
     assert observed["2023-11-01"] is None
     usual_hm3 = sum(r.usual_fill_pct.p50[9] / 100 * r.capacity_hm3 for r in BASIN.reservoirs)
     assert median["2023-10-31"] == approx(usual_hm3)
+    assert {"Usual, 10 to 90%", "20 to 80%", "Operating range"} <= set(traces)
+    tab.go(record="")
     coverage = {row[0]: row[2:] for row in tab.rows("coverage")}
     assert coverage["Prices"] == ["26", "0", "OMIE"]
     assert coverage["Volume, Paradela"] == ["25", "0", "synthetic"]
@@ -176,7 +177,10 @@ def test_a_simulation_shows_its_totals_and_its_path(tab, sample):
     tab.go(simulation="")
     totals = sample.table("simulations").set_index("policy")["total_eur"]
     shown = [figure(row[4]) for row in tab.rows("policies")]
-    assert shown == approx([totals["oc"], totals["perfect"]], abs=0.5)
+    assert shown == approx(list(totals[["oc", "operator", "perfect"]]), abs=0.5)
+    assert "estimated" in tab.rows("policies")[1][0]
+    like_for_like = sample.table("simulations").set_index("policy")["share_of_like_for_like"]
+    assert tab.rows("policies")[0][5] == f"{like_for_like['oc']:.1%}"
     so_far = sample.table("simulation_days").groupby("day")["revenue_eur"].sum().cumsum()
     path = tab.traces("simulated-revenue-chart")["Opportunity cost"]["y"]
     assert path == approx(list(so_far), abs=0.1)
@@ -200,7 +204,7 @@ def test_on_a_phone_nothing_is_wider_than_the_screen_with_every_fold_open(
 ):
     phone = Tab(browser, report_path, width=390)
     runs = [{"run": sample.run_ids[run]} for run in ("seasonal", "named", "many")]
-    for view in ({"overview": ""}, *runs, {"simulation": ""}):
+    for view in ({"overview": ""}, *runs, {"record": ""}, {"simulation": ""}):
         phone.go(**view)
         phone.page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
         phone.settle()

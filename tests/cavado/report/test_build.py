@@ -23,7 +23,9 @@ def embedded(path):
 def test_the_command_writes_into_the_store_and_credits_the_sources(cavado, store):
     assert cavado("report").out == f"{store.root / 'report.html'}\n"
     footer = re.search("<footer>.*</footer>", (store.root / "report.html").read_text("utf-8"), re.S)
-    assert all(name in footer[0] for name in ("OMIE", "SNIRH", "APA"))
+    assert all(
+        name in footer[0] for name in ("OMIE", "SNIRH", "APA", "REN", "dados-energia", "Open-Meteo")
+    )
 
 
 def test_every_run_is_embedded_and_no_folder_is_named(report_path, sample):

@@ -1,9 +1,11 @@
-// Shows the view that the address names: #series=ID, #run=ID or #simulation=ID.
+// Shows the view that the address names: #run=ID, #series=ID, #record or #simulation=ID.
+// Without any, it shows the latest plan.
 
 import { show } from "./lib/charts.js";
 import { latestRun, report, runById, seriesById, unpack } from "./lib/data.js";
 import { el } from "./lib/dom.js";
 import { emptyView, overviewView } from "./overview/view.js";
+import { recordView } from "./record/view.js";
 import { runView } from "./run/view.js";
 import { simulationView } from "./simulations.js";
 
@@ -20,8 +22,10 @@ function chosenView(asked) {
   if (asked.has("simulation") && report.simulations.length) {
     return ["simulation", () => simulationView(asked.get("simulation"))];
   }
-  if (asked.has("run") && report.runs.length) {
-    const id = asked.get("run");
+  if (asked.has("record")) return ["record", recordView];
+  const opensOnPlan = report.latest_run_id && !asked.has("series") && !asked.has("overview");
+  if ((asked.has("run") || opensOnPlan) && report.runs.length) {
+    const id = asked.get("run") || (!shownSeries && report.latest_run_id);
     const run = id ? runById(id) : latestRun(shownSeries ?? report.series[0]);
     if (!run)
       return ["run", () => el("p", { class: "notice failure" }, `This report has no run ${id}.`)];

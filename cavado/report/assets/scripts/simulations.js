@@ -6,11 +6,13 @@ import { selectField } from "./lib/controls.js";
 import { groupBy, report, where } from "./lib/data.js";
 import { el, go, note } from "./lib/dom.js";
 import { capitalised, longDay, number, optionsText, percent, withUnit } from "./lib/format.js";
-import { marksNotice, marksOf, syntheticOnly } from "./lib/marks.js";
+import { badges, marksNotice, marksOf, syntheticOnly } from "./lib/marks.js";
 
 const POLICIES = {
   oc: { name: "Opportunity cost", line: { color: "#e69f00", dash: "dash" } },
   seasonal: { name: "Seasonal water values", line: { color: "#0072b2" } },
+  learned: { name: "Learned water values", line: { color: "#009e73", dash: "dashdot" } },
+  operator: { name: "The operator, at the best hours" },
   perfect: { name: "Perfect foresight (the bound)", line: { color: "#1b2733", dash: "dot" } },
 };
 
@@ -55,34 +57,42 @@ export function simulationView(id) {
  * @param {string[]} marks
  */
 function policyTotals(policies, marks) {
-  const headers = [
-    "Policy",
-    "Revenue\nEUR",
-    "Starts\nEUR",
-    "Change in storage\nMWh",
-    "Total\nEUR",
-    "Share of\nthe bound",
-    "Spilled\nhm³",
-    "Breaches",
+  const has = (column) => policies.some((policy) => policy[column] != null);
+  /** @type {[string, keyof Policy, (value: number) => string][]} */
+  const measures = [
+    ["Revenue\nEUR", "revenue_eur", number],
+    ["Starts\nEUR", "start_cost_eur", number],
+    ["Imbalance\nEUR", "imbalance_cost_eur", number],
+    ["Change in storage\nMWh", "stored_change_mwh", number],
+    ["Total\nEUR", "total_eur", number],
+    ["Share of its like-\nfor-like bound", "share_of_like_for_like", (share) => percent(share, 1)],
+    ["Share of\nthe bound", "share_of_bound", (share) => percent(share, 1)],
+    ["Spilled\nhm³", "spilled_hm3", (value) => number(value, 1)],
+    ["Breaches", "breaches", number],
   ];
+  const shown = measures.filter(([, column]) => has(column));
   const row = (p) => [
-    POLICIES[p.policy].name,
-    ...[p.revenue_eur, p.start_cost_eur, p.stored_change_mwh, p.total_eur].map((value) =>
-      number(value),
-    ),
-    percent(p.share_of_bound, 1),
-    number(p.spilled_hm3, 1),
-    number(p.breaches),
+    [POLICIES[p.policy].name, p.policy === "operator" && [" ", badges(["estimated"])]],
+    ...shown.map(([, column, format]) => format(p[column])),
   ];
   const ordered = Object.keys(POLICIES).flatMap((policy) => where(policies, "policy", policy));
+  const headers = ["Policy", ...shown.map(([header]) => header)];
   return card(
     { id: "policies", title: "Totals", marks },
     note(
-      "Each policy plans, applies the first day, and plans again. The total is revenue less starts, plus the ",
-      `change in stored energy at ${withUnit(policies[0].stored_value_eur_mwh, "EUR/MWh", 2)}. `,
+      "Each policy plans, applies the first day, and plans again. The total is revenue less starts",
+      has("imbalance_cost_eur") && " and the charge for energy traded but not delivered",
+      `, plus the change in stored energy at ${withUnit(policies[0].stored_value_eur_mwh, "EUR/MWh", 2)}. `,
       `Options: ${optionsText(policies[0].options)}.`,
     ),
     table("Totals of each policy", headers, ordered.map(row)),
+    note(
+      has("share_of_like_for_like") &&
+        "The like-for-like bound is perfect foresight at a policy's own limits, heads and end volumes. ",
+      "The bound of the last row is more generous. ",
+      where(policies, "policy", "operator").length > 0 &&
+        "The operator's row is not its revenue: it is what its observed volumes could earn at the best hours.",
+    ),
   );
 }
 

@@ -10,6 +10,7 @@ type Named = { key: string; name: string };
 
 interface Index {
   market_zone: string;
+  first_quarter_hourly_day: Day;
   latest_run_id: string;
   runs: Run[];
   basins: Basin[];
@@ -17,11 +18,14 @@ interface Index {
   simulations: Simulation[];
   readings: { station_code: string; days: Day[]; volume_dam3: number[]; synthetic: boolean[] }[];
   coverage: Coverage[];
+  spells: Spell[];
 }
 
 interface Run extends Marked {
   run_id: string;
   series: string;
+  /** Runs of one family differ only in their water value or what-if. */
+  family: number;
   twin: string;
   start_day: Day;
   days: number;
@@ -60,7 +64,7 @@ interface Run extends Marked {
 interface Basin {
   name: string;
   reservoirs: Reservoir[];
-  plants: Named[];
+  plants: (Named & { reservoir: string })[];
   points: Named[];
   stations: Named[];
   links: Link[];
@@ -72,7 +76,8 @@ interface Reservoir extends Named {
   gauge: string;
   /** Each list has twelve months. */
   usual_fill_pct: Record<string, number[]>;
-  operating_m3: Record<string, number[]>;
+  /** The least and the most. Without an operating range: the dead volume and the capacity. */
+  operating_m3: number[][];
   limits: { kind: string; volume_m3: number; days: Day[] }[];
   row: number;
   column: number;
@@ -91,6 +96,36 @@ interface Series {
   months: Month[];
   errors: ErrorRow[];
   days: PlannedDay[];
+  skill: Skill[];
+  departures: Departure[];
+  revealed: RevealedDay[];
+}
+
+interface Skill extends Marked {
+  dimension: string;
+  member: string;
+  plans: number;
+  n: number;
+  mae_dam3: number;
+  baseline_mae_dam3: number;
+  ratio: number;
+  ratio_low: number;
+  ratio_high: number;
+}
+
+interface Departure extends Marked {
+  day: Day;
+  run_id: string;
+  lead_days: number;
+  departure_dam3: number;
+  reservoir: string;
+  above_plan_dam3: number;
+}
+
+interface RevealedDay extends Marked {
+  day: Day;
+  price_eur_mwh: number;
+  value_eur_mwh: Record<string, number>;
 }
 
 interface Month extends Marked {
@@ -137,6 +172,8 @@ interface Policy extends Marked {
   stored_value_eur_mwh: number;
   total_eur: number;
   share_of_bound: number;
+  share_of_like_for_like: number;
+  imbalance_cost_eur: number;
   spilled_hm3: number;
   breaches: number;
 }
@@ -146,6 +183,21 @@ interface SimulatedDay {
   day: Day;
   volume_dam3: number;
   revenue_eur: number;
+}
+
+interface Spell {
+  basin: string;
+  regime: string;
+  first_day: Day;
+  last_day: Day;
+  days: number;
+  example_day: Day;
+  mean_inflow_m3s: number;
+  peak_inflow_m3s: number;
+  least_storage_hm3: number;
+  estimated_days: number;
+  synthetic: boolean;
+  evidence: string;
 }
 
 interface Coverage {
@@ -158,18 +210,32 @@ interface Coverage {
   sources: string[];
 }
 
-// ---- A run's details: run_details.py
+// ---- A run's details: run_details.py and schedules.py
 
 interface Plan {
   run: Run;
   basin: Basin;
-  periods: { start_ms: number; days: Day[]; price_eur_mwh: number[] };
+  /** These two are absent in a run without a plan. */
+  time: Timeline;
+  price_eur_mwh: number[];
   reservoirs: ReservoirPlan[];
   plants: PlantPlan[];
   points: { point: string; flow_m3s: number; exit_m3s: number }[];
   comparisons: Comparison[];
   scores: { variable: string; reservoir: string; mae: number; baseline: number }[];
   water_values: ValueSlice[];
+  guides: { reservoir: string; day: Day; volume_dam3: number; error_dam3: number }[];
+  /** A series is null where the reservoir has no plant, or no pump. */
+  marginal: { reservoir: string; value_eur_mwh: number[]; pump_eur_mwh: number[] }[];
+  forecast: { start_ms: number[]; p10_eur_mwh: number[]; p90_eur_mwh: number[] }[];
+  /** A purchase has negative MW. */
+  bids: {
+    plant: string;
+    period: number[];
+    step: number[];
+    price_eur_mwh: number[];
+    mw: number[];
+  }[];
   bands: Band[];
   timing: Timing[];
   breaches: Breach[];
@@ -181,16 +247,14 @@ interface ReservoirPlan {
   reservoir: string;
   /** At the start, and at the end of each period. */
   volume_m3: number[];
-  /** Null if it never spills. */
   spilled_m3s: number[];
   inflow_m3: number;
-  turbined_m3: number;
-  pumped_m3: number;
   spilled_m3: number;
 }
 
 interface PlantPlan {
   plant: string;
+  name: string;
   reservoir: string;
   generated_mw: number[];
   consumed_mw: number[];
@@ -294,6 +358,7 @@ interface Control {
 
 /** `edges` are the periods' starts and the last one's end; a day spans edges `first` to `end`. */
 interface Timeline {
+  ms: number[];
   edges: string[];
   days: { day: Day; first: number; end: number }[];
   endOf(day: Day): string;

@@ -8,6 +8,7 @@ export const COLOURS = {
   other: "#e69f00",
   observed: "#1b2733",
   limit: "#d55e00",
+  guide: "#009e73",
   grey: "#9aa7b3",
 };
 export const PALETTE = [
@@ -16,7 +17,7 @@ export const PALETTE = [
   "#e69f00",
   "#009e73",
   "#cc79a7",
-  "#3d3d3d",
+  "#5d3a9b",
   "#f0e442",
 ];
 export const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];

@@ -3,22 +3,16 @@
 /** Filled from the index when the page opens. */
 export const report = /** @type {Index} */ ({});
 
-/** @param {string} id */
-export async function unpack(id) {
+/**
+ * @param {string} id
+ * @param {(key: string, value: any) => any} [reviver]
+ */
+export async function unpack(id, reviver) {
   const bytes = Uint8Array.from(atob(document.getElementById(id).textContent), (c) =>
     c.charCodeAt(0),
   );
   const text = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Response(text).json();
-}
-
-/**
- * A run with its details and its basin.
- * @param {Run} run
- */
-export async function loadRun(run) {
-  const details = await unpack(`details-${run.run_id}`);
-  return { run, basin: report.basins[run.basin_index], ...details, periods: details.periods[0] };
+  return JSON.parse(await new Response(text).text(), reviver);
 }
 
 /** @param {string} id */
@@ -59,9 +53,10 @@ export const wholeSum = (values) =>
   values.length && values.every((v) => v != null) ? sum(values) : null;
 
 /**
- * @template T
+ * @template T, Key
  * @param {Iterable<T>} rows
- * @param {(row: T) => string} keyOf
+ * @param {(row: T) => Key} keyOf
+ * @returns {Map<Key, T[]>}
  */
 export function groupBy(rows, keyOf) {
   const groups = new Map();
@@ -77,3 +72,7 @@ export const latestRun = (series) =>
   runsOf(series).findLast((run) => run.has_plan) ?? runsOf(series).at(-1);
 
 export const seriesOptions = () => report.series.map((series) => [series.id, series.title]);
+
+/** @param {Reservoir} reservoir */
+export const hasOperatingRange = ({ operating_m3, dead_m3, capacity_m3 }) =>
+  operating_m3.some(([least, most]) => least !== dead_m3 || most !== capacity_m3);

@@ -2,8 +2,8 @@
 
 export const MISSING = "–";
 export const DAY_MS = 86_400_000;
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-export const BASELINE = "“Nothing changes”";
+export const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+export const BASELINE = "Persistence";
 export const VARIABLES = {
   volume_dam3: { name: "Volume", unit: "dam³", decimals: 0, what: "Volume at the end of each day" },
   turbined_m3s: { name: "Turbined", unit: "m³/s", decimals: 1, what: "Daily mean turbined flow" },
@@ -100,10 +100,20 @@ export const variableOptions = (rows) =>
     .filter(([key]) => rows.some((row) => row.variable === key))
     .map(([key, variable]) => [key, variable.name]);
 
-const SOURCE_NAMES = { omie: "OMIE", snirh: "SNIRH", published_cases: "published cases" };
+const SOURCE_NAMES = {
+  omie: "OMIE",
+  snirh: "SNIRH",
+  mirror: "dados-energia",
+  "open-meteo": "Open-Meteo (modelled)",
+  published_cases: "published cases",
+};
 
 /** @param {string} source */
 export const sourceName = (source) =>
   Object.hasOwn(SOURCE_NAMES, source) ? SOURCE_NAMES[source] : source;
 
-export const WATER_VALUE_NAMES = { oc: "Opportunity cost", seasonal: "Seasonal" };
+export const WATER_VALUES = {
+  oc: { name: "Opportunity cost" },
+  seasonal: { name: "Seasonal", basis: "From the year ahead" },
+  learned: { name: "Learned", basis: "From the operator's record" },
+};

@@ -8,7 +8,7 @@ const MARK_KINDS = {
   synthetic: "invented, so these figures only show how cavado works",
   forecast: "not known when the plan was made",
   estimated: "worked out by a model or from incomplete data",
-  supplied: "taken from the user's own file",
+  supplied: "given by the user",
   stale: "older than they should be",
 };
 

@@ -1,23 +1,68 @@
-// The time axis of a plan. It runs in UTC, so that a clock change neither repeats nor skips an hour.
+// A plan's time. The axis runs in UTC, so that a clock change neither repeats nor skips an hour,
+// and every label is in market time.
 
 import { axis, COLOURS } from "./charts.js";
-import { distinct } from "./data.js";
-import { shortDay, utcStamp } from "./format.js";
+import { distinct, report } from "./data.js";
+import { DAY_MS, shortDay, utcStamp } from "./format.js";
+
+export const MINUTE_MS = 60_000;
+const HOUR_MS = 60 * MINUTE_MS;
 
 /**
- * `edges` are the starts of the periods and the end of the last; a day spans edges `first` to `end`.
- * @param {Plan} plan
+ * The length of OMIE's periods on a day.
+ * @param {Day} day
  */
-export function timeline({ run, periods }) {
-  const edges = Array.from({ length: periods.days.length + 1 }, (_, i) =>
-    utcStamp(periods.start_ms + i * run.minutes * 60_000),
+export const marketMinutes = (day) => (day >= report.first_quarter_hourly_day ? 15 : 60);
+
+/** @type {Intl.DateTimeFormat} */
+let marketClock;
+
+/**
+ * The market's day, clock time and zone at an instant, as 2023-10-29, 02:00 and CEST.
+ * @param {number} ms
+ */
+export function marketTime(ms) {
+  marketClock ??= new Intl.DateTimeFormat("en-GB", {
+    timeZone: report.market_zone,
+    year: "numeric",
+    month: "2-digit",
+    day: "2-digit",
+    hour: "2-digit",
+    minute: "2-digit",
+    hourCycle: "h23",
+    timeZoneName: "short",
+  });
+  const { year, month, day, hour, minute, timeZoneName } = Object.fromEntries(
+    marketClock.formatToParts(ms).map(({ type, value }) => [type, value]),
   );
-  const days = distinct(periods.days).map((day) => ({
+  return { day: `${year}-${month}-${day}`, clock: `${hour}:${minute}`, zone: timeZoneName };
+}
+
+/**
+ * The zone tells the two hours from 02:00 apart, on the day when clocks go back.
+ * @param {number} ms
+ */
+export function marketStamp(ms) {
+  const { day, clock, zone } = marketTime(ms);
+  return `${shortDay(day)} ${clock} ${zone}`;
+}
+
+/**
+ * @param {number} startMs
+ * @param {number} minutes
+ * @param {number} periods
+ * @returns {Timeline}
+ */
+export function timeline(startMs, minutes, periods) {
+  const ms = Array.from({ length: periods + 1 }, (_, i) => startMs + i * minutes * MINUTE_MS);
+  const edges = ms.map(utcStamp);
+  const periodDays = ms.slice(0, -1).map((start) => marketTime(start).day);
+  const days = distinct(periodDays).map((day) => ({
     day,
-    first: periods.days.indexOf(day),
-    end: periods.days.lastIndexOf(day) + 1,
+    first: periodDays.indexOf(day),
+    end: periodDays.lastIndexOf(day) + 1,
   }));
-  return { edges, days, endOf: (day) => edges[periods.days.lastIndexOf(day) + 1] };
+  return { ms, edges, days, endOf: (day) => edges[periodDays.lastIndexOf(day) + 1] };
 }
 
 /**
@@ -26,21 +71,27 @@ export function timeline({ run, periods }) {
  * @param {number} mostTicks
  * @param {PlotlySpec} more
  */
-export function timeAxis({ edges, days }, mostTicks, more = {}) {
-  const ticked = days.filter((_, i) => i % Math.ceil(days.length / mostTicks) === 0);
-  const byDay = {
-    tickvals: ticked.map(({ first }) => edges[first]),
-    ticktext: ticked.map(({ day }) => shortDay(day)),
-    ticklabelposition: "outside right",
-  };
+export function timeAxis({ ms, edges, days }, mostTicks, more = {}) {
+  const isLong = days.length > 1;
+  const hours =
+    [1, 2, 3, 6, 12].find((step) => ms.at(-1) - ms[0] <= (step * mostTicks + 1) * HOUR_MS) ?? 12;
+  const ticks = isLong
+    ? days
+        .filter((_, i) => i % Math.ceil(days.length / mostTicks) === 0)
+        .map(({ first }) => ms[first])
+    : ms.filter((t) => t % HOUR_MS === 0 && parseInt(marketTime(t).clock) % hours === 0);
+  const label = (tick) => (isLong ? shortDay(marketTime(tick).day) : marketTime(tick).clock);
   return axis("", {
     type: "date",
     range: [edges[0], edges.at(-1)],
-    ...(days.length > 1 ? byDay : { tickformat: "%H:%M UTC", nticks: mostTicks }),
+    tickvals: ticks.map(utcStamp),
+    ticktext: ticks.map(label),
+    ticklabelposition: isLong ? "outside right" : "outside",
     ticks: "outside",
     tickcolor: COLOURS.grey,
     gridcolor: "#d3dbe3",
-    hoverformat: "%-d %b %H:%M UTC",
+    hoverformat: "%Y-%m-%d %H:%M UTC",
+    labelalias: Object.fromEntries(ms.map((t, i) => [`${edges[i]} UTC`, marketStamp(t)])),
     ...more,
   });
 }
@@ -50,3 +101,17 @@ export function timeAxis({ edges, days }, mostTicks, more = {}) {
  * @param {number[]} values
  */
 export const stepped = (values) => [...values, values.at(-1)];
+
+/**
+ * The starts of OMIE's periods on a day. Period 1 starts at midnight, and the others follow in
+ * elapsed time, so a day of 25 hours has 25 or 100.
+ * @param {Day} day
+ */
+export function marketStarts(day) {
+  const step = marketMinutes(day) * MINUTE_MS;
+  const around = Array.from(
+    { length: (3 * DAY_MS) / step },
+    (_, i) => Date.parse(day) - DAY_MS + i * step,
+  );
+  return around.filter((ms) => marketTime(ms).day === day);
+}

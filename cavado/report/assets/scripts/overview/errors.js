@@ -66,7 +66,7 @@ export function errorCard({ errors, days }, basin) {
   return card(
     about,
     note(
-      `Mean absolute error; lower is closer. ${BASELINE} repeats the last reading that the plan knew.`,
+      `Mean absolute error; lower is closer. ${BASELINE} assumes that nothing changes from the last reading that the plan knew.`,
     ),
     switchable(controls, (variable, regime) => {
       const rows = where(errors, "variable", variable).filter(

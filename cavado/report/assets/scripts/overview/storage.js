@@ -3,14 +3,14 @@
 import { card } from "../lib/blocks.js";
 import { axis, chart, COLOURS, dayAxis, hover, isNarrow } from "../lib/charts.js";
 import { selectField, switchable } from "../lib/controls.js";
-import { distinct, groupBy, report, sum, where, wholeSum } from "../lib/data.js";
+import { distinct, groupBy, hasOperatingRange, report, sum, where, wholeSum } from "../lib/data.js";
 import { note, present } from "../lib/dom.js";
 import { addDays, DAY_MS, hm3, monthIndex, monthsBetween, nextMonth } from "../lib/format.js";
 
 const STORAGE = { marginDays: 10, stretchMarginDays: 2, breakingGapDays: 21, mostStretches: 5 };
 
 /**
- * `series` is null in a store without runs.
+ * Without a series, it shows every reading.
  * @param {Basin} basin
  * @param {Series} series
  */
@@ -77,6 +77,7 @@ function storageChart(reservoirs, plannedDays, stretches) {
     layout[`xaxis${suffix}`] = stretchAxis(stretches, i);
     return present([
       haveUsualRange(reservoirs) && usualTraces(reservoirs, first, last),
+      reservoirs.some(hasOperatingRange) && operatingTraces(reservoirs, first, last),
       dailyTrace("Planned", within(planned), COLOURS.plan, "circle"),
       dailyTrace(
         "Observed",
@@ -148,7 +149,7 @@ function observedStorage(reservoirs) {
 }
 
 /**
- * The line breaks where a day is missing. In a long line, only the ends get a marker.
+ * The line breaks where a day is missing. In a long line, only a lone day gets a marker.
  * @param {string} name
  * @param {{day: Day, hm3: number}[]} points
  * @param {string} color
@@ -157,8 +158,8 @@ function observedStorage(reservoirs) {
 function dailyTrace(name, points, color, symbol, dash = "solid") {
   const drawn = points.flatMap(({ day, hm3: value }, i) => {
     const continues = points[i + 1]?.day === addDays(day, 1);
-    const isInner = points.length > 31 && continues && points[i - 1]?.day === addDays(day, -1);
-    const point = { day, hm3: value, size: isInner ? 0 : 6 };
+    const isJoined = points.length > 31 && (continues || points[i - 1]?.day === addDays(day, -1));
+    const point = { day, hm3: value, size: isJoined ? 0 : 6 };
     return continues ? [point] : [point, { day: addDays(day, 1), hm3: null, size: 0 }];
   });
   const [x, y, size] = ["day", "hm3", "size"].map((column) => drawn.map((point) => point[column]));
@@ -205,8 +206,25 @@ function usualTraces(reservoirs, first, last) {
     line(high, { name, legendgroup: name, fill: "tonexty", fillcolor }),
   ];
   return [
-    band("p10", "p90", "Usual, 10 to 90%", "#e9edf1"),
-    band("p20", "p80", "20 to 80%", "#d3dbe3"),
+    ...band("p10", "p90", "Usual, 10 to 90%", "#e9edf1"),
+    ...band("p20", "p80", "20 to 80%", "#d3dbe3"),
     line("p50", { name: "Median", line: { color: "#7d8b98", width: 1, dash: "dash" } }),
   ];
+}
+
+/**
+ * @param {Reservoir[]} reservoirs
+ * @param {Day} first
+ * @param {Day} last
+ */
+function operatingTraces(reservoirs, first, last) {
+  const months = monthsBetween(first, nextMonth(last));
+  return [0, 1].map((side) => ({
+    name: "Operating range",
+    x: months,
+    y: months.map((month) => hm3(sum(reservoirs, (r) => r.operating_m3[monthIndex(month)][side]))),
+    mode: "lines",
+    line: { shape: "hv", color: COLOURS.limit, width: 1.2, dash: "dot" },
+    hoverinfo: "skip",
+  }));
 }

@@ -14,10 +14,11 @@ import {
 import { el, go, link, note, prose, unbroken } from "../lib/dom.js";
 import { BASELINE, counted, MISSING, number, withUnit } from "../lib/format.js";
 import { kindBadges, marksNotice, marksOf } from "../lib/marks.js";
-import { coverageCard } from "../record/coverage.js";
 import { calendarCard } from "./calendar.js";
 import { errorCard, meanError } from "./errors.js";
+import { departuresCard, revealedCard } from "./operator.js";
 import { revenueCard } from "./revenue.js";
+import { skillCard } from "./skill.js";
 import { storageCard } from "./storage.js";
 
 /** @param {Series} series */
@@ -47,10 +48,12 @@ export function overviewView(series) {
     calendarCard(series, runs),
     failuresCard(runs.filter((run) => !run.has_plan)),
     basin && storageCard(basin, series),
-    revenueCard(series),
+    basin && revealedCard(series, basin),
+    skillCard(series, basin),
     errorCard(series, basin),
+    revenueCard(series),
+    departuresCard(series, basin),
     runsCard(runs),
-    coverageCard(),
   ];
 }
 
@@ -69,8 +72,6 @@ export function emptyView() {
       command("cavado report"),
       ".",
     ),
-    storageCard(report.basins[0], null),
-    coverageCard(),
   ];
 }
 

@@ -22,6 +22,7 @@ const COVERED_VARIABLES = [
   "pumped",
   "rain",
   "rain_hourly",
+  "national_inflow",
 ];
 
 export function coverageCard() {
@@ -57,7 +58,7 @@ export function coverageCard() {
     note(
       "Of the whole store. A bar's height is the share of the month's days that have a trusted value.",
     ),
-    legend([swatch(""), "Real"], [swatch("synthetic"), "Synthetic"]),
+    legend([swatch(""), "From a source"], [swatch("synthetic"), "Synthetic"]),
     table(
       "Data coverage",
       ["Data", ends, "Days", "Doubtful", "Source"],

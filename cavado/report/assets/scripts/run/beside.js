@@ -2,20 +2,26 @@
 
 import { card, table } from "../lib/blocks.js";
 import { seriesById, sum } from "../lib/data.js";
-import { link, note } from "../lib/dom.js";
-import { hm3, number, WATER_VALUE_NAMES } from "../lib/format.js";
+import { link, note, present } from "../lib/dom.js";
+import { hm3, number, WATER_VALUES } from "../lib/format.js";
 import { kindBadges, marksOf } from "../lib/marks.js";
 
 /**
- * What tells two runs apart: the water value for twins, else the series.
+ * What tells two runs apart: the what-if or the water value within a family, else the series.
  * @param {Plan} plan
  * @param {Plan} beside
  */
-export function sideNames(plan, beside) {
-  const areTwins = plan.run.twin === beside.run.run_id || beside.run.twin === plan.run.run_id;
-  return [plan, beside].map(({ run }) =>
-    areTwins ? WATER_VALUE_NAMES[run.water_value] : seriesById(run.series).title,
-  );
+export function sideNames({ run }, { run: other }) {
+  const name = (one) => {
+    if (run.family !== other.family || (run.what_if && other.what_if))
+      return seriesById(one.series).title;
+    const differences = [
+      run.what_if !== other.what_if && (one.what_if ? "What-if" : "Base"),
+      run.water_value !== other.water_value && WATER_VALUES[one.water_value].name,
+    ];
+    return present(differences).join(", ") || seriesById(one.series).title;
+  };
+  return [run, other].map(name);
 }
 
 /**

@@ -174,15 +174,23 @@ function arrow({ basin }, { kind, owners, m3 }, corners, most) {
  * @param {Reservoir} reservoir
  * @param {Box} box
  */
-function damBox({ reservoirs, breaches }, reservoir, box) {
+function damBox({ reservoirs, plants, breaches }, reservoir, box) {
   const [own] = where(reservoirs, "reservoir", reservoir.key);
-  const [start, end] = [own.volume_m3[0], own.volume_m3.at(-1)].map(
-    (m3) => m3 / reservoir.capacity_m3,
+  const ownPlants = where(plants, "reservoir", reservoir.key);
+  const hasStorage = reservoir.capacity_m3 > 0;
+  const [start, end] = [own.volume_m3[0], own.volume_m3.at(-1)].map((m3) =>
+    hasStorage ? m3 / reservoir.capacity_m3 : 0,
   );
   const moved = (word, m3) => m3 > 0 && `${word} ${number(hm3(m3), m3 < 1e5 ? 2 : 1)}`;
   const flows = present([
-    moved("↓", own.turbined_m3),
-    moved("↑", own.pumped_m3),
+    moved(
+      "↓",
+      sum(ownPlants, (plant) => plant.turbined_m3),
+    ),
+    moved(
+      "↑",
+      sum(ownPlants, (plant) => plant.pumped_m3),
+    ),
     moved("spill", own.spilled_m3),
   ]);
   const isBreached = where(breaches, "reservoir", reservoir.key).length > 0;
@@ -202,8 +210,8 @@ function damBox({ reservoirs, breaches }, reservoir, box) {
     el(
       "span",
       {},
-      `${percent(start)} → ${percent(end)}`,
-      isBreached ? el("span", { class: "bad" }, " breach") : ` of ${capacity}`,
+      hasStorage ? `${percent(start)} → ${percent(end)}` : "Run of river",
+      isBreached ? el("span", { class: "bad" }, " breach") : hasStorage && ` of ${capacity}`,
     ),
     el("span", {}, flows.join(" · ") || "At rest"),
   );

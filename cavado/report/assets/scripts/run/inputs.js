@@ -12,7 +12,13 @@ const INPUTS = {
   inflow: { name: "Inflow", unit: "m³/s", scale: 1, decimals: 1 },
 };
 const FACTS = ["observed", "derived"];
-const METHOD_NAMES = { balance: "water balance", rainfall_runoff: "rainfall-runoff model" };
+const METHOD_NAMES = {
+  balance: "water balance",
+  rainfall_runoff: "rainfall-runoff model",
+  index: "national inflow",
+  index_storage: "national inflow and storage change",
+  storage_gain: "storage change",
+};
 
 /** @param {Plan} plan */
 export function inputsCard({ run, basin, inputs, files }) {

@@ -1,33 +1,28 @@
 // Prices, with the generation and pumping that answer them.
 
 import { card, folded, table } from "../lib/blocks.js";
-import {
-  axis,
-  chart,
-  COLOURS,
-  hover,
-  isNarrow,
-  PALETTE,
-  plotText,
-  shortened,
-} from "../lib/charts.js";
+import { axis, chart, hover, isNarrow, PALETTE, plotText, shortened } from "../lib/charts.js";
 import { nameIn, sum, where } from "../lib/data.js";
 import { note, present, unbroken } from "../lib/dom.js";
 import { counted, number } from "../lib/format.js";
-import { marksOf } from "../lib/marks.js";
-import { stepped, timeAxis, timeline } from "../lib/timeline.js";
+import { marketStamp, stepped, timeAxis } from "../lib/timeline.js";
+import { netMw } from "./plan.js";
+import { priceMarks, priceTraces } from "./prices.js";
 
 /** @param {Plan} plan */
 export function scheduleCard(plan) {
-  const time = timeline(plan);
+  const { time } = plan;
   const layout = {
     hoversubplots: "axis",
     xaxis: timeAxis(time, isNarrow() ? 4 : 7, { anchor: "y" }),
     yaxis: axis("Pumping ← MW → Generation", { domain: [0, 0.66] }),
     yaxis2: axis("EUR/MWh", { domain: [0.71, 1] }),
   };
-  const traces = [...priceTraces(plan, time), ...powerTraces(plan, time)];
-  const marks = marksOf(plan.run).filter((mark) => mark.endsWith("_price"));
+  const traces = [
+    ...priceTraces(plan).map((trace) => ({ ...trace, yaxis: "y2" })),
+    ...powerTraces(plan, time),
+  ];
+  const marks = priceMarks(plan.run);
   return card(
     { id: "schedule", title: "Prices, generation and pumping", size: "broad", marks },
     chart("schedule-chart", "Prices, and power by reservoir", 460, traces, layout),
@@ -36,32 +31,6 @@ export function scheduleCard(plan) {
       folded("The plan, period by period", () => periodTable(plan, time)),
     ],
   );
-}
-
-/**
- * @param {Plan} plan
- * @param {Timeline} time
- */
-function priceTraces({ run, periods, inputs }, { edges, days }) {
-  const forecastDays = where(where(inputs, "input", "price"), "kind", "forecast").map(
-    (row) => row.day,
-  );
-  const knownEnd = days.find(({ day }) => forecastDays.includes(day))?.first ?? edges.length - 1;
-  const synthetic = marksOf(run).includes("synthetic_price") ? " (synthetic)" : "";
-  const trace = (name, first, end, dash) =>
-    end > first && {
-      name: name + synthetic,
-      x: edges.slice(first, end + 1),
-      y: stepped(periods.price_eur_mwh.slice(first, end)),
-      yaxis: "y2",
-      mode: "lines",
-      line: { shape: "hv", color: COLOURS.observed, width: 1.6, dash },
-      hovertemplate: hover("EUR/MWh", 2),
-    };
-  return present([
-    trace("Price", 0, knownEnd, "solid"),
-    trace("Forecast price", knownEnd, edges.length - 1, "3px,2px"),
-  ]);
 }
 
 /**
@@ -118,13 +87,9 @@ function powerTraces(plan, { edges }) {
 }
 
 /** @param {Plan} plan */
-const plantsInOrder = ({ basin, plants }) =>
-  basin.plants.map(({ key, name }) => ({ name, ...where(plants, "plant", key)[0] }));
-
-/** @param {Plan} plan */
 function plantTotals(plan) {
   const headers = ["Plant", "Reservoir", "Generated\nMWh", "Pumping\nMWh", "Revenue\nEUR"];
-  const rows = plantsInOrder(plan).map((plant) => [
+  const rows = plan.plants.map((plant) => [
     plant.name,
     nameIn(plan.basin.reservoirs, plant.reservoir),
     ...[plant.generated_mwh, plant.consumed_mwh, plant.revenue_eur].map((value) => number(value)),
@@ -136,13 +101,22 @@ function plantTotals(plan) {
  * @param {Plan} plan
  * @param {Timeline} time
  */
-function periodTable(plan, { edges }) {
-  const plants = plantsInOrder(plan);
-  const headers = ["Start, UTC", "Price\nEUR/MWh", ...plants.map((plant) => `${plant.name}\nMW`)];
-  const rows = plan.periods.price_eur_mwh.map((price, i) => [
-    unbroken(edges[i]),
+function periodTable(plan, { ms }) {
+  const { plants } = plan;
+  const headers = [
+    "Start",
+    "Price\nEUR/MWh",
+    "Total\nMW",
+    ...plants.map((plant) => `${plant.name}\nMW`),
+  ];
+  const rows = plan.price_eur_mwh.map((price, i) => [
+    unbroken(marketStamp(ms[i])),
     number(price, 2),
-    ...plants.map((plant) => number(plant.generated_mw[i] - plant.consumed_mw[i], 1)),
+    number(
+      sum(plants, (plant) => netMw(plant, i)),
+      1,
+    ),
+    ...plants.map((plant) => number(netMw(plant, i), 1)),
   ]);
   return [note("Pumping is negative."), table("The plan, period by period", headers, rows)];
 }

@@ -2,7 +2,7 @@
 
 import { card, pageTitle, tiles } from "../lib/blocks.js";
 import { selectField } from "../lib/controls.js";
-import { loadRun, report, runsOf, seriesById, seriesOptions } from "../lib/data.js";
+import { report, runsOf, seriesById, seriesOptions } from "../lib/data.js";
 import { el, go } from "../lib/dom.js";
 import {
   BASELINE,
@@ -12,15 +12,22 @@ import {
   number,
   optionsText,
   percent,
+  WATER_VALUES,
   withUnit,
 } from "../lib/format.js";
 import { marksNotice, marksOf } from "../lib/marks.js";
 import { besideCard } from "./beside.js";
+import { bidsCard } from "./bids.js";
+import { breachesCard } from "./breaches.js";
 import { cascadeCard } from "./cascade.js";
+import { downloads } from "./downloads.js";
 import { inputsCard } from "./inputs.js";
+import { marginalCard } from "./marginal_values.js";
 import { observedCard, timingCard } from "./observed.js";
+import { loadPlan } from "./plan.js";
 import { scheduleCard } from "./schedule.js";
-import { breachesCard, spillChanceCard, volumesCard } from "./volumes.js";
+import { peakSpill, spillCard, spillChanceCard } from "./spill.js";
+import { volumesCard } from "./volumes.js";
 import { waterValuesCard } from "./water_values.js";
 
 /**
@@ -39,11 +46,18 @@ export async function runView(run, besideId) {
   const other = run.has_plan
     ? others.find(({ run_id }) => run_id === (besideId ?? run.twin))
     : null;
-  const [plan, beside] = await Promise.all([loadRun(run), other && loadRun(other)]);
+  const [plan, beside] = await Promise.all([loadPlan(run), other && loadPlan(other)]);
   const title = `${planLength(plan)} from ${longDay(run.start_day)}${run.label ? `: ${run.label}` : ""}`;
   return [
     runToolbar(run, run.has_plan ? others : [], other),
-    pageTitle(title, el("code", {}, run.run_id)),
+    pageTitle(title, el("code", {}, run.run_id), run.has_plan && downloads(plan)),
+    run.what_if &&
+      el(
+        "p",
+        { id: "what-if", class: "notice" },
+        el("strong", {}, "What-if: "),
+        `${run.what_if}. It is not compared with the operator.`,
+      ),
     marksNotice(marksOf(run)),
     run.has_plan ? planCards(plan, beside) : failureNotice(run),
     inputsCard(plan),
@@ -55,8 +69,8 @@ export async function runView(run, besideId) {
  * An instance file need not hold whole days.
  * @param {Plan} plan
  */
-function planLength({ run, periods }) {
-  const hours = periods ? (periods.days.length * run.minutes) / 60 : run.days * 24;
+function planLength({ run, time }) {
+  const hours = time ? ((time.ms.length - 1) * run.minutes) / 60 : run.days * 24;
   if (Math.abs(hours - run.days * 24) <= 1) return counted(run.days, "day");
   return Number.isInteger(hours) ? counted(hours, "hour") : counted(hours * 60, "minute");
 }
@@ -73,7 +87,10 @@ function planCards(plan, beside) {
     scheduleCard(plan),
     volumesCard(plan, beside),
     breachesCard(plan),
+    spillCard(plan),
     spillChanceCard(plan),
+    marginalCard(plan),
+    bidsCard(plan),
     observedCard(plan),
     beside && besideCard(plan, beside),
     waterValuesCard(plan),
@@ -136,8 +153,10 @@ function runToolbar(run, others, other) {
 }
 
 /** @param {Plan} plan */
-function runTiles({ run }) {
-  const isSeasonal = run.water_value === "seasonal";
+function runTiles(plan) {
+  const { run } = plan;
+  const isOc = run.water_value === "oc";
+  const peak = peakSpill(plan);
   return tiles(
     {
       name: "Planned revenue",
@@ -156,8 +175,13 @@ function runTiles({ run }) {
     },
     {
       name: "Water value",
-      value: isSeasonal ? "Seasonal" : withUnit(run.oc_eur_mwh, "EUR/MWh", 2),
-      detail: isSeasonal ? "A curve for each reservoir" : "Opportunity cost",
+      value: isOc ? withUnit(run.oc_eur_mwh, "EUR/MWh", 2) : WATER_VALUES[run.water_value].name,
+      detail: isOc ? WATER_VALUES.oc.name : WATER_VALUES[run.water_value].basis,
+    },
+    {
+      name: "Peak spill",
+      value: peak ? withUnit(peak.m3s, "m³/s") : "None",
+      detail: peak ? `At ${peak.name}` : "No spillway opens",
     },
     run.mae_dam3 != null && {
       name: "Mean volume error",

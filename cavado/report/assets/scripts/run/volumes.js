@@ -1,32 +1,27 @@
 // Each reservoir's planned volume, with the readings, the limits and the ensemble's spread.
 
-import { card, legend, table } from "../lib/blocks.js";
+import { card, legend } from "../lib/blocks.js";
 import { axis, chart, COLOURS, hover } from "../lib/charts.js";
 import { switchable } from "../lib/controls.js";
-import { distinct, nameIn, where } from "../lib/data.js";
-import { el, note, present, stroke, unbroken } from "../lib/dom.js";
-import { hm3, number, percent, shortDay, utcStamp, withUnit } from "../lib/format.js";
+import { groupBy, hasOperatingRange, where } from "../lib/data.js";
+import { el, present, stroke } from "../lib/dom.js";
+import { hm3, monthIndex, number } from "../lib/format.js";
 import { badges, marksOf } from "../lib/marks.js";
-import { timeAxis, timeline } from "../lib/timeline.js";
+import { timeAxis } from "../lib/timeline.js";
 import { sideNames } from "./beside.js";
+import { LIMIT_NAMES } from "./breaches.js";
 
 /** @typedef {{kind: string, y: number, x0: string, x1: string}} Limit */
 
-const LIMIT_NAMES = {
-  capacity: "Capacity",
-  dead_volume: "Dead volume",
-  min_volume: "Least volume",
-  max_volume: "Greatest volume",
-  ecological_flow: "Ecological flow",
-  exit_flow: "Flow for other uses",
-};
-const LOWER_LIMITS = ["dead_volume", "min_volume"];
+const LOWER_LIMITS = ["dead_volume", "operating_min", "min_volume"];
 
 /**
  * @param {Plan} plan
  * @param {Plan} beside
  */
 export function volumesCard(plan, beside) {
+  const stored = plan.basin.reservoirs.filter((reservoir) => reservoir.capacity_m3 > 0);
+  if (!stored.length) return null;
   const readings = where(plan.comparisons, "variable", "volume_dam3").filter(
     (row) => row.observed != null,
   );
@@ -44,7 +39,7 @@ export function volumesCard(plan, beside) {
     el(
       "div",
       { class: "panels" },
-      plan.basin.reservoirs.map((reservoir) =>
+      stored.map((reservoir) =>
         volumePanel(
           plan,
           beside,
@@ -63,9 +58,14 @@ export function volumesCard(plan, beside) {
         stroke("band"),
         `10 to 90% of ${plan.run.scenarios} scenarios (estimate)`,
       ],
+      plan.guides.length > 0 && [
+        el("span", { class: "guide" }, "○"),
+        "Guide curve, ± its usual error (estimate)",
+      ],
       readings.some((row) => !row.synthetic) && "◆ Observed",
       readings.some((row) => row.synthetic) && ["◇ Observed", badges(["synthetic"])],
       [stroke("limit"), "Limit"],
+      stored.some(hasOperatingRange) && [stroke("outside"), "Outside the operating range"],
     ),
   );
   return card({ id: "volumes", title: "Volumes, hm³", marks }, controls, panels);
@@ -79,12 +79,13 @@ export function volumesCard(plan, beside) {
  * @param {boolean} emptyToFull
  */
 function volumePanel(plan, beside, reservoir, readings, emptyToFull) {
-  const time = timeline(plan);
+  const { time } = plan;
   /** @type {PlotlySpec[]} */
   const traces = present([
     bandTraces(plan, reservoir, time),
     beside && volumeLine(beside, reservoir, "Beside", { color: COLOURS.other, dash: "5px,3px" }),
     volumeLine(plan, reservoir, "Plan", { color: COLOURS.plan }),
+    guideTrace(plan, reservoir),
     readings.length > 0 && {
       name: readings.some((row) => row.synthetic) ? "Observed (synthetic)" : "Observed",
       x: readings.map((row) => time.endOf(row.day)),
@@ -100,20 +101,22 @@ function volumePanel(plan, beside, reservoir, readings, emptyToFull) {
     },
   ]);
   const limits = volumeLimits(reservoir, time);
-  const range = volumeRange(
-    traces.flatMap((trace) => trace.y),
-    limits,
-    reservoir,
-    emptyToFull,
-  );
-  const shapes = limits.filter(({ y }) => range[0] <= y && y <= range[1]).map(limitShape);
+  const range = volumeRange(traces.flatMap(extent), limits, reservoir, emptyToFull);
+  const shapes = [
+    ...limits
+      .filter(({ kind }) => kind.startsWith("operating"))
+      .map((limit) => outsideShape(limit, range)),
+    ...limits.filter(({ y }) => range[0] <= y && y <= range[1]).map(limitShape),
+  ];
   const layout = {
     showlegend: false,
     shapes,
     xaxis: timeAxis(time, 4),
     yaxis: axis("", { range, nticks: 6, zeroline: false }),
   };
-  const ends = [reservoir.dead_m3, reservoir.capacity_m3].map((m3) => number(hm3(m3), 1));
+  const ends = reservoir.operating_m3[monthIndex(plan.run.start_day)].map((m3) =>
+    number(hm3(m3), 1),
+  );
   return el(
     "div",
     {},
@@ -121,7 +124,7 @@ function volumePanel(plan, beside, reservoir, readings, emptyToFull) {
       "div",
       { class: "heading" },
       el("h3", {}, reservoir.name),
-      el("span", { class: "note" }, `Limits ${ends.join(" to ")}`),
+      el("span", { class: "note" }, `Range ${ends.join(" to ")}`),
     ),
     chart(`volume-${reservoir.key}`, `Volume of ${reservoir.name}`, 170, traces, layout),
   );
@@ -138,7 +141,7 @@ function volumeLine(plan, reservoir, name, line) {
   return (
     own && {
       name,
-      x: timeline(plan).edges,
+      x: plan.time.edges,
       y: own.volume_m3.map(hm3),
       mode: "lines",
       line,
@@ -172,28 +175,51 @@ function bandTraces(plan, reservoir, time) {
 }
 
 /**
+ * A limit that changes with the month has a piece for each value.
  * @param {Reservoir} reservoir
  * @param {Timeline} time
+ * @returns {Limit[]}
  */
 function volumeLimits(reservoir, { edges, days }) {
-  const whole = (kind, m3) => ({ kind, y: hm3(m3), x0: edges[0], x1: edges.at(-1) });
-  const dated = reservoir.limits.map(({ kind, volume_m3, days: [first, last] }) => {
-    const held = days.filter(({ day }) => first <= day && day <= last);
-    return (
-      held.length > 0 && {
+  const pieces = (kind, m3On) =>
+    [...groupBy(days, ({ day }) => m3On(day))]
+      .filter(([m3]) => m3 != null)
+      .map(([m3, held]) => ({
         kind,
-        y: hm3(volume_m3),
+        y: hm3(m3),
         x0: edges[held[0].first],
         x1: edges[held.at(-1).end],
-      }
-    );
-  });
-  return present([
-    whole("capacity", reservoir.capacity_m3),
-    whole("dead_volume", reservoir.dead_m3),
-    dated,
-  ]);
+      }));
+  const operating = (side, unset) => (day) => {
+    const m3 = reservoir.operating_m3[monthIndex(day)][side];
+    return m3 === unset ? null : m3;
+  };
+  return [
+    pieces("capacity", () => reservoir.capacity_m3),
+    pieces("dead_volume", () => reservoir.dead_m3),
+    pieces("operating_min", operating(0, reservoir.dead_m3)),
+    pieces("operating_max", operating(1, reservoir.capacity_m3)),
+    ...reservoir.limits.map(({ kind, volume_m3, days: [first, last] }) =>
+      pieces(kind, (day) => (first <= day && day <= last ? volume_m3 : null)),
+    ),
+  ].flat();
 }
+
+/**
+ * Shades what lies outside the operating range.
+ * @param {Limit} limit
+ * @param {number[]} range
+ */
+const outsideShape = ({ kind, y, x0, x1 }, [bottom, top]) => ({
+  type: "rect",
+  x0,
+  x1,
+  y0: y,
+  y1: LOWER_LIMITS.includes(kind) ? Math.min(bottom, y) : Math.max(top, y),
+  layer: "below",
+  line: { width: 0 },
+  fillcolor: "#d55e0014",
+});
 
 /**
  * Close up, a limit is taken in if the values come near it, or pass it.
@@ -217,8 +243,9 @@ function volumeRange(values, limits, reservoir, emptyToFull) {
 function limitShape({ kind, y, x0, x1 }) {
   const label = {
     text: LIMIT_NAMES[kind] ?? kind,
-    textposition: "start",
-    xanchor: "left",
+    // The operating range often lies next to the capacity or the dead volume.
+    textposition: kind.startsWith("operating") ? "end" : "start",
+    xanchor: kind.startsWith("operating") ? "right" : "left",
     yanchor: "bottom",
     font: { size: 10, color: "#a33f00" },
     padding: 2,
@@ -235,46 +262,32 @@ function limitShape({ kind, y, x0, x1 }) {
   };
 }
 
-/** @param {Plan} plan */
-export function spillChanceCard({ run, basin, bands }) {
-  const days = distinct(bands.map((row) => row.day)).sort();
-  const chance = (row) =>
-    el("span", { class: row.spill_chance > 0 && "bad" }, percent(row.spill_chance));
-  const rows = basin.reservoirs.map(({ key, name }) => [
-    name,
-    ...where(bands, "reservoir", key).map(chance),
-  ]);
+/**
+ * Where the operator would probably end each day.
+ * @param {Plan} plan
+ * @param {Reservoir} reservoir
+ */
+function guideTrace({ guides, time }, reservoir) {
+  const rows = where(guides, "reservoir", reservoir.key);
+  const errors = rows.map((row) => row.error_dam3 / 1000);
   return (
-    bands.length > 0 &&
-    card(
-      { id: "spill-chance", title: "Chance of spill", size: "half", marks: ["estimated"] },
-      note(`The share of the ${run.scenarios} scenarios that spill on the day.`),
-      table("Chance of spill", ["Reservoir", ...days.map(shortDay)], rows),
-    )
+    rows.length > 0 && {
+      name: "Guide curve",
+      x: rows.map((row) => time.endOf(row.day)),
+      y: rows.map((row) => row.volume_dam3 / 1000),
+      error_y: { array: errors, color: COLOURS.guide, thickness: 1, width: 3 },
+      mode: "markers",
+      marker: { color: COLOURS.guide, size: 9, symbol: "circle-open", line: { width: 1.5 } },
+      cliponaxis: false,
+      hovertemplate: hover("hm³", 2),
+    }
   );
 }
 
-/** @param {Plan} plan */
-export function breachesCard({ basin, breaches }) {
-  const places = [...basin.reservoirs, ...basin.points];
-  const rows = breaches.map((breach) => [
-    nameIn(places, breach.reservoir),
-    unbroken(LIMIT_NAMES[breach.limit] ?? breach.limit),
-    number(breach.periods),
-    breach.unit === "m3" ? withUnit(breach.worst, "m³") : withUnit(breach.worst, "m³/s", 2),
-    utcStamp(breach.first_ms),
-    utcStamp(breach.last_ms),
-  ]);
-  return (
-    breaches.length > 0 &&
-    card(
-      { id: "breaches", title: "Breaches of limits" },
-      table(
-        "Breaches of limits",
-        ["Place", "Limit", "Periods", "By up to", "First, UTC", "Last, UTC"],
-        rows,
-        { text: [0, 1] },
-      ),
-    )
-  );
-}
+/**
+ * The values that a trace reaches, with its error bars.
+ * @param {PlotlySpec} trace
+ * @returns {number[]}
+ */
+const extent = ({ y, error_y }) =>
+  error_y ? y.flatMap((value, i) => [value - error_y.array[i], value + error_y.array[i]]) : y;

@@ -69,7 +69,7 @@ function waterValueChart(curves) {
       legendgroup: reservoir.key,
       hovertemplate: `%{x:.0f}% full: ${hover("EUR/MWh")}`,
     };
-    return atEnd?.eur_mwh == null
+    return atEnd?.eur_mwh == null || !reservoir.capacity_m3
       ? []
       : [
           {

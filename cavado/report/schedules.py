@@ -1,0 +1,141 @@
+"""The tables with a row a period. They are too large to hold, so each is read once, run by run."""
+
+import json
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from cavado.analysis.database import Record, open_database
+from cavado.report.run_details import Parts
+from cavado.report.run_rows import RunRows, by_run, series, totals
+from data.store import Store
+from model.arrays import Values
+
+SCHEDULE_TABLES = (
+    "reservoir_schedule",
+    "plant_schedule",
+    "marginal_values",
+    "price_forecasts",
+    "bids",
+)
+_RESERVOIRS = """
+    SELECT
+        run_id, reservoir, day, epoch_ms(start_utc) AS start_ms, price_eur_mwh,
+        volume_start_m3, volume_end_m3, natural_inflow_m3s, spilled_m3s
+    FROM reservoir_schedule
+"""
+_PLANTS = """
+    SELECT run_id, plant, generated_mwh, consumed_mwh, turbined_m3s, pumped_m3s FROM plant_schedule
+"""
+_MARGINAL_VALUES = "SELECT run_id, reservoir, value_eur_mwh, pump_eur_mwh FROM marginal_values"
+_FORECASTS = """
+    SELECT run_id, 'market' AS subject, epoch_ms(start_utc) AS start_ms, p10_eur_mwh, p90_eur_mwh
+    FROM price_forecasts
+"""
+_BIDS = """
+    SELECT run_id, plant, period, step, price_eur_mwh, if(side = 'sell', mw, -mw) AS mw FROM bids
+"""
+_ENERGY = pa.schema(
+    [("run_id", pa.string()), ("day", pa.date32())]
+    + [(name, pa.float64()) for name in ("price_eur_mwh", "generated_mwh", "consumed_mwh")]
+)
+
+
+def _marginal_values(rows: RunRows) -> list[Record]:
+    return rows.records(
+        **{name: series(rows[name], 2) for name in ("value_eur_mwh", "pump_eur_mwh")}
+    )
+
+
+def _forecast_band(rows: RunRows) -> list[Record]:
+    decimals = {"start_ms": 0, "p10_eur_mwh": 2, "p90_eur_mwh": 2}
+    return rows.records(**{name: series(rows[name], places) for name, places in decimals.items()})
+
+
+def _bids(rows: RunRows) -> list[Record]:
+    """For each plant, a series for each column. A purchase has negative MW."""
+    decimals = {"period": 0, "step": 0, "price_eur_mwh": 2, "mw": 3}
+    return [
+        own.records(**{name: series(own[name], places) for name, places in decimals.items()})[0]
+        for own in rows.by_key()
+    ]
+
+
+_MARKET_PARTS = {
+    "marginal": (_MARGINAL_VALUES, _marginal_values),
+    "forecast": (_FORECASTS, _forecast_band),
+    "bids": (_BIDS, _bids),
+}
+
+
+class Schedules:
+    """What the report needs of the schedules of some runs."""
+
+    def __init__(self, store: Store, minutes_by_run: dict[str, int]) -> None:
+        self._minutes = minutes_by_run
+        self._periods: dict[str, tuple[np.ndarray, Values]] = {}  # each one's day and price
+        self._energy: list[pa.RecordBatch] = []
+        self.parts: Parts = {
+            name: {} for name in ("periods", "reservoirs", "plants", *_MARKET_PARTS)
+        }
+        self.day_end_volumes_m3: dict[tuple[str, date], dict[str, float]] = {}
+        with open_database(store, " ".join(SCHEDULE_TABLES)) as database:
+            for run_id, rows in by_run(database, _RESERVOIRS, self._minutes):
+                self._add_reservoirs(run_id, rows)
+            for run_id, rows in by_run(database, _PLANTS, self._periods):
+                self._add_plants(run_id, rows)
+            for part, (sql, records_of) in _MARKET_PARTS.items():
+                for run_id, rows in by_run(database, sql, self._periods):
+                    self._keep(run_id, **{part: records_of(rows)})
+
+    @property
+    def energy(self) -> pa.Table:
+        """`plant_schedule` with the whole basin as one plant: all that the views need of it."""
+        return pa.Table.from_batches(self._energy, _ENERGY).combine_chunks()
+
+    def _add_reservoirs(self, run_id: str, rows: RunRows) -> None:
+        days, prices = rows["day"][0].copy(), rows["price_eur_mwh"][0].copy()
+        self._periods[run_id] = days, prices
+        volumes_m3 = np.hstack([rows["volume_start_m3"][:, :1], rows["volume_end_m3"]])
+        for last in np.flatnonzero(np.append(days[1:] != days[:-1], True)):
+            ends_m3 = zip(rows.keys, volumes_m3[:, last + 1].round().tolist(), strict=True)
+            self.day_end_volumes_m3[run_id, days[last].item()] = dict(ends_m3)
+        spilled_m3s, period_s = rows["spilled_m3s"], 60 * self._minutes[run_id]
+        periods = {
+            "start_ms": int(rows["start_ms"][0, 0]),
+            "price_eur_mwh": series(prices[None], 3)[0],
+        }
+        reservoirs = rows.records(
+            volume_m3=series(volumes_m3, 0),
+            spilled_m3s=series(spilled_m3s, 1),
+            inflow_m3=totals(rows["natural_inflow_m3s"] * period_s),
+            spilled_m3=totals(spilled_m3s * period_s),
+        )
+        self._keep(run_id, periods=[periods], reservoirs=reservoirs)
+
+    def _add_plants(self, run_id: str, rows: RunRows) -> None:
+        (days, prices), minutes = self._periods[run_id], self._minutes[run_id]
+        generated_mwh, consumed_mwh = rows["generated_mwh"], rows["consumed_mwh"]
+        plants = rows.records(
+            generated_mw=series(generated_mwh * 60 / minutes, 3),
+            consumed_mw=series(consumed_mwh * 60 / minutes, 3),
+            generated_mwh=totals(generated_mwh),
+            consumed_mwh=totals(consumed_mwh),
+            revenue_eur=totals(prices * (generated_mwh - consumed_mwh)),
+            turbined_m3=totals(rows["turbined_m3s"] * 60 * minutes),
+            pumped_m3=totals(rows["pumped_m3s"] * 60 * minutes),
+        )
+        self._keep(run_id, plants=plants)
+        columns = [
+            pa.repeat(run_id, len(days)),
+            days,
+            prices,
+            generated_mwh.sum(0),
+            consumed_mwh.sum(0),
+        ]
+        self._energy.append(pa.record_batch(columns, schema=_ENERGY))
+
+    def _keep(self, run_id: str, **parts: list[Record]) -> None:
+        for name, records in parts.items():
+            self.parts[name][run_id] = json.dumps(records, separators=(",", ":"))
