@@ -17,7 +17,7 @@ import pandas as pd
 
 from data.store import Store
 from flows.files.basin_file import load_basin
-from flows.planning.cases import _published_readings, cases
+from flows.planning.cases import cases, published_readings
 from model.basin.schema import Basin
 from model.history import NATIONAL_STATION, History
 from model.hydrology.climatology import usual_inflow_m3s
@@ -41,7 +41,7 @@ def case_days() -> list[date]:
 def case_day_errors(basin: Basin, prices: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
     days = case_days()
     span = min(days), max(days)
-    published = History(prices, _published_readings(basin).assign(quality="ok", raw_sha256=None))
+    published = History(prices, published_readings(basin).assign(quality="ok", raw_sha256=None))
     balance_m3s = total_m3s(basin, published, *span)[days].to_numpy()
     index, volume = readings["station_code"] == NATIONAL_STATION, readings["variable"] == "volume"
     inputs = {"volumes": volume, "index": index, "index, volumes": index | volume}

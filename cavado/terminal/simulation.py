@@ -1,5 +1,7 @@
 """A simulation in the terminal."""
 
+import json
+
 from cavado.terminal.text import figure, say, show_table
 from data.store import Store
 
@@ -46,7 +48,8 @@ def show_simulation(store: Store, simulation_id: str) -> None:
     say("Like for like: perfect foresight with the policy's own limits, heads and end volumes.")
     for row in (row for row in rows if row["imbalance_cost_eur"] >= 0):
         cost = figure(row["imbalance_cost_eur"])
-        say(f"{_POLICIES[row['policy']]}: {cost} EUR is deducted for undelivered energy.")
+        sale = "bids" if json.loads(row["options"]).get("bids") else "a fixed schedule"
+        say(f"{_POLICIES[row['policy']]}, sold by {sale}: imbalances cost {cost} EUR of the total.")
     if any(row["policy"] == "operator" for row in rows):
         say("Operator: its observed volumes, reached through each day's best hours.")
     if marks := {mark for row in rows for mark in row["marks"].split(", ") if mark}:

@@ -68,10 +68,10 @@ def case_job(
 @cache
 def _shipped_readings() -> pd.DataFrame:
     basin = load_basin()
-    return with_case_record(basin, _published_readings(basin))
+    return with_case_record(basin, published_readings(basin))
 
 
-def _published_readings(basin: Basin) -> pd.DataFrame:
+def published_readings(basin: Basin) -> pd.DataFrame:
     days = published_series().query("series == 'observed'").to_dict("records")
     days += [
         {

@@ -11,6 +11,7 @@ from flows.errors import WorkError
 from flows.planning.execution import solve_assembled, strategy_for
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
+from flows.simulation.selling import sell_first_day
 from flows.simulation.totals import Totals
 from model.evaluation.applied_day import live_first_day
 from model.evaluation.bound import (
@@ -57,7 +58,14 @@ class Simulation:
                     "Raise `time_limit_s` or `gap`."
                 )
             real = real.changed(initial_volume_m3=totals.volumes_m3, carried=carried)
+            sale = None
+            if options.mode == "day-ahead":
+                sale = sell_first_day(planned, assembled, real, options.bids)
+                planned = replace(planned, plan=sale.intended)
             lived = live_first_day(planned, real, strategy_for(options))
+            if sale:
+                cost_eur = sale.imbalance_cost_eur(lived.net_mwh, real.prices_eur_mwh)
+                totals.imbalance_cost_eur = (totals.imbalance_cost_eur or 0.0) + cost_eur
             carried = lived.carried
             totals.add(day, lived)
             totals.marks.update(planned.instance.marks)
