@@ -34,7 +34,7 @@ def flow_body(store: str | None) -> Iterator[Settings]:
 def notify_of_crash(flow: Any, flow_run: Any, state: Any) -> None:
     """An `on_crashed` hook. Prefect's runner calls it for a process that was killed."""
     settings = _settings(flow.name, flow_run.parameters.get("store"))
-    notify(settings, "failure", f"{flow_run.name} crashed", state.message or "Its process ended.")
+    notify(settings, "failure", f"{flow.name} crashed", state.message or "Its process ended.")
 
 
 def published(summary: Summary, key: str) -> Summary:

@@ -174,4 +174,4 @@ def test_a_backfill_starts_from_the_ui_of_serve(start, browser, fetched, webhook
     wait_for(lambda: "solved" in api.log(backfill))
     children = psutil.Process(serve.pid).children()
     max(children, key=psutil.Process.create_time).kill()
-    assert wait_for(lambda: webhook)[0]["title"].endswith(f"{day(-6)} crashed")
+    assert wait_for(lambda: webhook)[0]["title"] == "cavado: backfill crashed"
