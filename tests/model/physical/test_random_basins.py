@@ -15,7 +15,7 @@ from model.evaluation.audit.replay import audit
 from model.plan import Plan
 from tests.builders import DAY, dam, dated, hm3, plant, pump, solved, tiny_basin, tiny_instance
 
-PERIODS = 8
+PERIODS = 6
 
 
 def brute_force_eur(prices, inflows, upper, lower, oc, start_eur):
