@@ -13,7 +13,7 @@ from model.basin.schema import Basin
 from model.errors import InputError
 
 _MOST_BYTES = 200 * 2**20
-_MOST_TOML_BYTES = 50 * 2**20  # the largest instance that can be generated takes half of it
+_MOST_TOML_BYTES = 50 * 2**20  # the largest instance that can be generated takes 40 MB
 _MOST_KEY_PARTS = 32
 # tomllib takes memory and time in the square of a key's parts. A key starts a line, a table's
 # header or an entry of an inline table. Nothing here backtracks.

@@ -14,13 +14,12 @@ from flows.files.basin_file import read_text, read_toml
 from model.basin.checks import parse_basin
 from model.basin.schema import M3_PER_HM3
 from model.errors import InputError
-from model.instances.checks import MOST_RESERVOIR_PERIODS, parse_instance
+from model.instances.checks import MOST_PERIODS, MOST_RESERVOIR_PERIODS, parse_instance
 from model.instances.instance import Instance
 from model.market_time import day_start_utc
 
 Table = dict[str, Any]
 _SERIES_TABLES = ("inflow_m3s", "exit_m3s", "ecological_m3s")
-_MOST_PERIODS = 100_000
 _ANY_FLOAT = 1e300  # TOML has whole numbers that no float holds
 _YEARS = range(1950, 2101)
 _MOST_FILL = 2  # real reservoirs do overfill, but not by this much
@@ -109,14 +108,14 @@ def _periods(stated: Any, prices: Any) -> int:
     if prices is None:
         raise InputError("instance.prices_eur_mwh: missing, add it.")
     if stated is None and isinstance(prices, list):
-        if len(prices) > _MOST_PERIODS:
+        if len(prices) > MOST_PERIODS:
             raise InputError(
-                f"prices_eur_mwh has {len(prices):,} values, over the limit of {_MOST_PERIODS:,} "
+                f"prices_eur_mwh has {len(prices):,} values, over the limit of {MOST_PERIODS:,} "
                 "periods. Plan fewer at a time."
             )
         return len(prices)
-    if type(stated) is not int or not 1 <= stated <= _MOST_PERIODS:
-        raise InputError(f"instance.periods: give a whole number from 1 to {_MOST_PERIODS}.")
+    if type(stated) is not int or not 1 <= stated <= MOST_PERIODS:
+        raise InputError(f"instance.periods: give a whole number from 1 to {MOST_PERIODS}.")
     if isinstance(prices, list) and len(prices) != stated:
         raise InputError(
             f"prices_eur_mwh has {len(prices)} values, and periods is {stated}. "

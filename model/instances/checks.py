@@ -14,6 +14,7 @@ from model.instances.instance import Instance
 _MOST_EUR_MWH = 1e5
 _MOST_EUR_M3 = 1e5
 _MOST_M3 = 2 * MOST_HM3 * M3_PER_HM3
+MOST_PERIODS = 100_000
 MOST_RESERVOIR_PERIODS = 2_000_000
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from model.basin.schema import M3_PER_HM3, RIVER
 from model.errors import InputError
-from model.instances.checks import MOST_RESERVOIR_PERIODS, parse_instance
+from model.instances.checks import MOST_PERIODS, MOST_RESERVOIR_PERIODS, parse_instance
 from model.instances.instance import Instance
 from model.market_time import day_start_utc
 
@@ -35,10 +35,10 @@ class _Reach:
 
 
 def generate_instance(dams: int, periods: int, seed: int, minutes: int = 60) -> Instance:
-    if min(dams, periods) < 1 or dams * periods > MOST_RESERVOIR_PERIODS:
+    if min(dams, periods) < 1 or periods > MOST_PERIODS or dams * periods > MOST_RESERVOIR_PERIODS:
         raise InputError(
-            f"{dams} dams and {periods} periods cannot be generated. "
-            f"Give at least 1 of each, and at most {MOST_RESERVOIR_PERIODS:,} dams x periods."
+            f"{dams} dams and {periods} periods cannot be generated. Give at least 1 of each, and "
+            f"at most {MOST_PERIODS:,} periods and {MOST_RESERVOIR_PERIODS:,} dams x periods."
         )
     if minutes not in (15, 30, 60):
         raise InputError(f"Periods of {minutes} minutes cannot be generated. Give 60, 30 or 15.")

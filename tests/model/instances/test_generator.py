@@ -12,7 +12,7 @@ from model.solving.thesis import BUILDS
 from tests.model.thesis.basins import solved
 
 
-def test_a_seed_gives_one_watershed_for_every_horizon():
+def test_a_seed_gives_one_basin_for_every_horizon():
     assert generate_instance(5, 24, 7) == generate_instance(5, 24, 7)
     assert generate_instance(5, 24, 7).basin == generate_instance(5, 96, 7, minutes=15).basin
     assert generate_instance(5, 24, 7).basin.plants != generate_instance(5, 24, 8).basin.plants
@@ -50,7 +50,9 @@ def test_models_grow_linearly(build):
     assert entries(6, 192) < 1.5 * entries(6, 24)
 
 
-@pytest.mark.parametrize("size", [(0, 24, 0), (3, -1, 0), (10**4, 10**4, 0), (3, 24, 0, 45)])
+@pytest.mark.parametrize(
+    "size", [(0, 24, 0), (3, -1, 0), (10**4, 10**4, 0), (1, 10**6, 0), (3, 24, 0, 45)]
+)
 def test_a_senseless_size_is_refused(size):
     with pytest.raises(InputError, match="cannot be generated"):
         generate_instance(*size)

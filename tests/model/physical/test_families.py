@@ -136,7 +136,7 @@ def test_spill_crest():
 
 
 def test_power_curve():
-    # 8 flow-hours give 8 MWh in one hour, 2 + 2 in even halves, and 7 + 1 as 6 + 2.
+    # 8 flow-hours give 7.5 MWh in one hour, 2 + 2 in even halves, and 7 + 1 as 6 + 2.
     table = {"flow_m3s": [2, 4, 6, 8], "power_mw": [1, 2, 7, 7.5]}
     basin = tiny_basin(plants=[{"key": "pa", "reservoir": "a", "power_curve": table}])
     solution, _ = solved(tiny_instance([50, 40], {"a": 8}, basin))
