@@ -19,7 +19,12 @@ from model.market_time import MARKET_ZONE
 _PALETTE = ("#56b4e9", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#5d3a9b", "#f0e442")
 _INK = "#1b2733"
 _PRICE, _POWER, _VOLUME, _SPILL = range(1, 5)
-_UNITS = {_PRICE: "EUR/MWh", _POWER: "Net power, MW", _VOLUME: "Volume, hm³", _SPILL: "Spill, m³/s"}
+_UNITS = {
+    _PRICE: "EUR/MWh",
+    _POWER: "Net power, MW",
+    _VOLUME: "Change in volume, hm³",
+    _SPILL: "Spill, m³/s",
+}
 _HEIGHTS_PX = {_PRICE: 120, _POWER: 250, _VOLUME: 250, _SPILL: 110}
 _MOST_TICKS = 8
 
@@ -91,8 +96,8 @@ def _lines(plan: Drawn, is_own: bool) -> Iterator[tuple[int, Scatter]]:
             reservoir.name or reservoir.key,
             line | {"line_color": colour},
         )
-        volumes_hm3 = [plan.instance.initial_volume_m3[key] / M3_PER_HM3, *plan.volumes_hm3[key]]
-        yield _VOLUME, _trace(plan, name, volumes_hm3, showlegend=is_own, **own)
+        change_hm3 = plan.volumes_hm3[key] - plan.instance.initial_volume_m3[key] / M3_PER_HM3
+        yield _VOLUME, _trace(plan, name, [0, *change_hm3], showlegend=is_own, **own)
         yield _SPILL, _steps(plan, name, plan.spill_m3s[key], showlegend=False, **own)
 
 

@@ -91,12 +91,12 @@ class Result:
         return frame
 
     def plot(self, *, beside: "Result | None" = None) -> "Figure":
-        """Prices, power and volumes, as a Plotly figure.
+        """Prices, power, the change in each volume and any spill, as a Plotly figure.
 
         A notebook shows it. Elsewhere, call its `show()` or `write_html("plan.html")`.
 
         Args:
-            beside: Another plan, drawn dashed: usually the one without the what-if.
+            beside: Another plan, drawn dotted: usually the one without the what-if.
 
         Example:
             >>> figure = case.with_outage("frades_2").solve().plot(beside=result)
@@ -126,7 +126,7 @@ def compare(base: Result, other: Result) -> pd.DataFrame:
     """The totals of two plans side by side, in the columns "base", "other" and "difference".
 
     More revenue is not better by itself: it may come from ending with less water. `objective_eur`
-    counts that water too, but compares only between plans with the same water values.
+    counts that water too. Its difference is NaN unless both plans value water the same way.
 
     Args:
         base: The plan to compare with.
@@ -139,7 +139,14 @@ def compare(base: Result, other: Result) -> pd.DataFrame:
     totals = pd.DataFrame(
         {"base": _totals(checked_result(base)), "other": _totals(checked_result(other))}
     )
-    return totals.assign(difference=totals["other"] - totals["base"])
+    totals["difference"] = totals["other"] - totals["base"]
+    if _valuation(base) != _valuation(other):
+        totals.loc["objective_eur", "difference"] = float("nan")
+    return totals.round(2) + 0.0  # without negative zeros
+
+
+def _valuation(result: Result) -> tuple[object, ...]:
+    return tuple(result._run[name] for name in ("start_day", "water_value", "oc_eur_mwh"))
 
 
 def _totals(result: Result) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import difflib
 import hashlib
+import math
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -104,10 +105,17 @@ class WhatIf(Record):
         for name, factor in (("inflows", self.inflow_factor), ("prices", self.price_factor)):
             if factor != 1:
                 yield f"{name} x {factor:.15g}"
-        for key, inflow in self.inflows_m3s.items():
-            yield f"inflow of {key} {_replacement_in_words(inflow, 'm³/s')}"
-        if self.prices_eur_mwh is not None:
-            yield f"prices {_replacement_in_words(self.prices_eur_mwh, 'EUR/MWh')}"
+        series = {key: m3s for key, m3s in self.inflows_m3s.items() if isinstance(m3s, tuple)}
+        for key, m3s in self.inflows_m3s.items():
+            if key not in series:
+                yield f"inflow of {key} {m3s:.15g} m³/s"
+        if series:
+            whose = next(iter(series)) if len(series) == 1 else f"{len(series)} reservoirs"
+            yield f"inflow of {whose} {_as_series(sorted(series.items()))}"
+        if isinstance(self.prices_eur_mwh, tuple):
+            yield f"prices {_as_series(self.prices_eur_mwh)}"
+        elif self.prices_eur_mwh is not None:
+            yield f"prices {self.prices_eur_mwh:.15g} EUR/MWh"
 
 
 def parse_what_if(
@@ -131,9 +139,11 @@ def parse_what_if(
         "initial_volumes_hm3": _by_reservoir("initial_volume", initial_volume or (), "HM3"),
         "inflows_m3s": _by_reservoir("inflow", inflow or (), "M3S"),
     }
-    return validate(
-        WhatIf, changes | {"inflow_factor": inflow_factor, "price_factor": price_factor}
-    )
+    factors = {"inflow_factor": inflow_factor, "price_factor": price_factor}
+    for option, factor in factors.items():
+        if not 0 <= factor < math.inf:
+            raise InputError(f"`{option}` is {factor:g}. Give 0 or more, such as 1.5.")
+    return validate(WhatIf, changes | factors)
 
 
 def _fields(option: str, text: str, pattern: re.Pattern[str], form: str) -> dict[str, str]:
@@ -177,9 +187,5 @@ def _require_key(kind: str, key: str, keys: list[str]) -> None:
         raise InputError(f"The basin has no {kind} {key!r}. {guess}It has: {', '.join(keys)}.")
 
 
-def _replacement_in_words(replacement: Replacement, unit: str) -> str:
-    if not isinstance(replacement, tuple):
-        return f"{replacement:.15g} {unit}"
-    given = sum(value is not None for value in replacement)
-    checksum = hashlib.sha256(repr(replacement).encode()).hexdigest()[:8]
-    return f"given for {given} of {len(replacement)} periods (checksum {checksum})"
+def _as_series(values: object) -> str:
+    return f"as a series (checksum {hashlib.sha256(repr(values).encode()).hexdigest()[:8]})"

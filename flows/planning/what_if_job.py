@@ -104,8 +104,11 @@ def _account(entry: Input, instance: Instance, what_if: WhatIf) -> Input:
 
 
 def _supplied(entry: Input, value: float, *, wholly: bool) -> Input:
-    """What is scaled, or replaced in part, still rests on its old source."""
+    """What is scaled, or replaced in part, still rests on its old source.
+
+    What was synthetic stays so: the user may have derived the new values from it.
+    """
     entry = replace(entry, value=value, kind="supplied")
     if wholly:
-        return replace(entry, method=_METHOD, synthetic=False, raw_sha256=None)
+        return replace(entry, method=_METHOD, raw_sha256=None)
     return replace(entry, method=f"{_METHOD} on {entry.method}")

@@ -151,9 +151,23 @@ def test_the_texts_of_the_command_line_read_back_as_words():
         ({"outage": ["a@2022-13-01"]}, "not a date"),
         ({"inflow": ["a=1,5"]}, "RESERVOIR=M3S"),
         ({"initial_volume": ["a=1", "a=2"]}, "twice"),
-        ({"inflow_factor": float("nan")}, "finite"),
+        ({"inflow_factor": float("nan")}, "Give 0 or more"),
     ],
 )
 def test_a_wrong_text_is_explained(texts, told):
     with pytest.raises(InputError, match=told):
         parse_what_if(**texts)
+
+
+def test_objectives_at_different_water_values_do_not_compare(one_dam):
+    totals = cavado.compare(one_dam.solve(), one_dam.solve(oc_eur_mwh=70))
+    assert totals.loc["revenue_eur", "difference"] == approx(-6_000)
+    assert np.isnan(totals.loc["objective_eur", "difference"])
+
+
+def test_what_ifs_that_differ_in_one_value_are_two_runs(one_dam, tmp_path):
+    store = cavado.open(tmp_path / "store", create=True)
+    inflows = ([1, 2, 3, 4], [1, 2, 3, 5], [1, 2, 3, 4])
+    run_ids = [store.save(one_dam.with_inflows({"lake": m3s}).solve()) for m3s in inflows]
+    assert run_ids[0] == run_ids[2] != run_ids[1]
+    assert list(store.table("runs")["mode"]) == ["file", "file"]
