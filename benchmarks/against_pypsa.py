@@ -21,7 +21,7 @@ from benchmarks.measuring import (
 )
 from model.formulations.physical.build import build_physical
 from model.instances.instance import Instance
-from model.solving.highs import BRIEF_OPTIONS
+from model.solving.highs import NEAR_OPTIONS
 from model.solving.methods import Clock, Strategy, run_method
 from model.solving.planner import solve_instance
 from model.solving.result import ABSOLUTE_GAP_EUR
@@ -46,7 +46,7 @@ def theirs(instance: Instance, gap: float, repeats: int) -> Timing:
     from benchmarks.pypsa_model import solve_with_pypsa  # here, so that our side never loads it
 
     same = {"threads": 1, "random_seed": 0, "mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP_EUR}
-    brief = {name: value for name, value in BRIEF_OPTIONS.items() if name != "mip_max_nodes"}
+    brief = {name: value for name, value in NEAR_OPTIONS.items() if name != "mip_max_nodes"}
     solve_with_pypsa(instance, same | {"mip_rel_gap": 1.0})
     tries = [
         _typical([solve_with_pypsa(instance, options) for _ in range(repeats)])

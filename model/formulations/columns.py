@@ -45,6 +45,14 @@ class Names:
         name, periods = self._groups[group]
         return name if periods is None else f"{name}_{periods[index - self._starts[group]]}"
 
+    def periods(self) -> Indices:
+        """-1 for a name that has none."""
+        periods = np.full(self.count, -1, np.int32)
+        for start, (_, group) in zip(self._starts, self._groups, strict=True):
+            if group:
+                periods[start : start + len(group)] = np.arange(group.start, group.stop)
+        return periods
+
     def indices(self) -> dict[str, int]:
         """Every name, in order, with its position."""
         indices: dict[str, int] = {}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -45,6 +44,8 @@ class Problem:
         self.objective = pulp.LpAffineExpression()
         # Among plans of equal profit, the one that maximises this is preferred.
         self.tie_break = pulp.LpAffineExpression()
+        # Columns of a stock, and roughly what one more of it is worth: see `estimate_worth`.
+        self.stock_worth: list[tuple[Indices, float]] = []
         self.loaded: Any = None  # what a solver keeps from one solve to the next
         self._integer_series: list[tuple[int, range, Role, bool]] = []  # from this column on
         self._definitions: list[tuple[int, int]] = []  # a row, and the column that it defines
@@ -122,6 +123,10 @@ class Problem:
         amounts_eur = np.broadcast_to(_tail(eur, len(variables)), len(variables))
         self.earn(zip(variables, amounts_eur.tolist(), strict=True))
 
+    def estimate_worth(self, stock: Sequence[Variable], eur: float) -> None:
+        """Of one more in any period. A decomposition in time starts from it; no optimum moves."""
+        self.stock_worth.append((indices_of(stock), eur))
+
     def prefer_late(self, variables: Sequence[Variable], unit: float = 1.0) -> None:
         """Break ties towards less of this series, and later."""
         count = len(variables)
@@ -190,35 +195,6 @@ class Problem:
             columns, coefficients = matrix.column[entries], matrix.coefficient[entries]
             excess = coefficients @ values[columns] - matrix.low[row]
             values[column] -= excess / coefficients[columns.tolist().index(column)]
-
-    @property
-    def lp(self) -> Any:
-        """Deprecated: pass the problem itself to `open_solver`, and use `objective`."""
-        return _OldCalls(self)
-
-
-class _OldCalls:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.objective = problem, problem.objective
-        self.added: list[tuple[str, Any]] = []
-        self.is_copy = False
-
-    def copy(self) -> "_OldCalls":
-        copy = _OldCalls(self.problem)
-        copy.is_copy, copy.added, copy.objective = True, list(self.added), self.objective
-        return copy
-
-    def addConstraint(self, row: Any, name: str) -> None:
-        self.added.append((name, row))
-
-    def setObjective(self, objective: Any) -> None:
-        self.objective = objective
-        if not self.is_copy:
-            self.problem.objective = objective
-
-    def constraints(self) -> list[Any]:
-        lengths = np.diff(self.problem.rows.matrix.start)
-        return [SimpleNamespace(expr=range(length)) for length in lengths]
 
 
 @dataclass(frozen=True)

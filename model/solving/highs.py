@@ -19,10 +19,8 @@ _DEVEX, _EQUILIBRATE = 1, 2
 _WELL_SCALED = 1e4
 _STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(3)], dtype=object)
 _AT_LOW, _BASIC, _AT_HIGH = range(3)
-# For a brief search. Near a good plan, HiGHS's ways of finding one cost several times the few
-# nodes that prove it.
-BRIEF_OPTIONS = {
-    "mip_max_nodes": 200,
+# Near a good plan, HiGHS's ways of finding one cost several times the nodes that prove it.
+NEAR_OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -36,12 +34,12 @@ class Highs:
         self._problem = problem
 
     def solve(
-        self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
+        self, gap: float, time_limit_s: float, *, warm: bool = False, near: bool = False
     ) -> SolveResult:
         problem, programme = self._problem, Programme.of(self._problem)
         if programme.whole.any():
             start = problem.columns.value if warm else None
-            result, values = solve_mip(programme, gap, time_limit_s, start, brief)
+            result, values = solve_mip(programme, gap, time_limit_s, start, near)
         else:
             relaxation = relaxation_of(problem)
             result, values = relaxation.solve(programme, time_limit_s), relaxation.values
@@ -101,6 +99,10 @@ class Relaxation:
         basis.row_status = _STATUSES[statuses[count:]].tolist()
         self._highs.setBasis(basis)
 
+    def has_basis(self, programme: Programme) -> bool:
+        is_same = self._is_loaded and self.programme.shape == programme.shape
+        return bool(is_same and self._highs.getBasis().valid) or programme.shape in self._bases
+
     def reduced_costs(self) -> Values:
         return _array(self._solution.col_dual)
 
@@ -112,6 +114,12 @@ class Relaxation:
         """For each row of the tableau. Rows' own variables are numbered after the columns."""
         basic = self._highs.getBasicVariables()[1]
         return np.where(basic < 0, len(self.programme.costs) - 1 - basic, basic)
+
+    def basic(self) -> Mask:
+        """For columns, then rows."""
+        basic = np.zeros(sum(self.programme.shape), bool)
+        basic[self.basic_variables()] = True
+        return basic
 
     def basis_inverse_row(self, position: int) -> Values:
         return np.asarray(self._highs.getBasisInverseRow(position)[1])
@@ -163,13 +171,13 @@ def relaxation_of(problem: Problem) -> Relaxation:
 
 
 def solve_mip(
-    programme: Programme, gap: float, time_s: float, start: Values | None, brief: bool = False
+    programme: Programme, gap: float, time_s: float, start: Values | None, near: bool = False
 ) -> tuple[SolveResult, Values]:
     """By HiGHS's own search, in an object of its own, so that the relaxation keeps its basis."""
     if (programme.low > programme.high).any():
         return SolveResult("infeasible"), np.zeros(0)
     options = {"mip_rel_gap": float(gap), "mip_abs_gap": ABSOLUTE_GAP_EUR}
-    highs = _new_highs(time_limit=max(time_s, 1e-3), **options, **(BRIEF_OPTIONS if brief else {}))
+    highs = _new_highs(time_limit=max(time_s, 1e-3), **options, **(NEAR_OPTIONS if near else {}))
     _pass_model(highs, programme, is_mip=True)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

@@ -38,7 +38,7 @@ class OutsideSolver:
         self._rows: list[pulp.LpConstraint] = []  # of the last solve
 
     def solve(
-        self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
+        self, gap: float, time_limit_s: float, *, warm: bool = False, near: bool = False
     ) -> SolveResult:
         problem, columns = self._problem, self._problem.columns
         if (columns.low > columns.high).any():

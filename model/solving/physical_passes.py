@@ -11,7 +11,6 @@ from model.plan import Solution
 from model.solving.culprits import name_shortages
 from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
 from model.solving.physical_limits import LeastBreaches, least_breaches
-from model.solving.search import relaxed
 from model.solving.solvers import SolveResult, open_solver
 from model.solving.ties import break_tie, settle_ties
 
@@ -110,12 +109,11 @@ class Passes:
         spills = [flow for scenario in formulation.scenarios for flow in scenario.spilled.values()]
         if all(values_of(flow).max() <= _LEAST_SPILL_M3S for flow in spills):
             return result
+        flattened = [*lead.spilled.values()]
         if whole_units:
             formulation.open_spillways()
-            return settle_ties(problem, result, self._strategy, [*lead.spilled.values()])
-        assert result.objective is not None
-        with relaxed(problem.integers):
-            break_tie(problem, result.objective, self._strategy.solver, [*lead.spilled.values()])
+            return settle_ties(problem, result, self._strategy.gap, self._clock, flattened)
+        break_tie(problem, self._clock, flattened)
         return result
 
 

@@ -85,7 +85,7 @@ def reduce(programme: Programme) -> Reduction | None:
         free = programme.low < programme.high
         values[columns[~free]] = programme.low[~free]
         before = sum(programme.shape)
-        programme = _without(programme, binding, free)
+        programme = restricted(programme, binding, free, programme.low)
         rows, columns = rows[binding], columns[free]
         if sum(programme.shape) > 0.95 * before:
             break
@@ -133,9 +133,9 @@ def _narrowed(programme: Programme) -> tuple[Programme, Mask] | None:
     return programme.within(low, high), binding
 
 
-def _without(programme: Programme, rows: Mask, columns: Mask) -> Programme:
-    """Only these rows and columns. The other columns are fixed, at their lower bounds."""
-    matrix, values = programme.matrix, np.where(columns, 0.0, programme.low)
+def restricted(programme: Programme, rows: Mask, columns: Mask, others: Values) -> Programme:
+    """Only these rows and columns, with every other column fixed at its value in `others`."""
+    matrix, values = programme.matrix, np.where(columns, 0.0, others)
     known, kept = matrix.times(values), rows[matrix.row] & columns[matrix.column]
     lengths = matrix.row_sums(kept)[rows]
     smaller = Matrix(

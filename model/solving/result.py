@@ -31,11 +31,11 @@ def allowed_gap_eur(objective: float, gap: float) -> float:
 
 
 def classify_result(
-    objective: float, bound: float | None, gap: float, ending: SolveResult | str | None = None
+    objective: float, bound: float | None, gap: float, ending: SolveResult | None = None
 ) -> SolveResult:
     """`optimal` only if the objective is within the gap of the bound. Else `ending` says why."""
     if bound is not None and bound - objective <= allowed_gap_eur(objective, gap):
         return SolveResult("optimal", objective, max(bound, objective))
-    if not isinstance(ending, SolveResult):
-        return SolveResult("feasible", objective, bound, ending == "Time limit reached")
+    if ending is None:
+        return SolveResult("feasible", objective, bound)
     return SolveResult("feasible", objective, bound, ending.timed_out, ending.trouble)

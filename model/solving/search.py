@@ -1,8 +1,7 @@
 """Solves one problem again and again, under changing bounds and integrality.
 
-Relaxations of these models are nearly whole. So a search takes the last solution as it is, then
-rounds it with a small MILP, then searches briefly from there, and only then thoroughly. It stops
-as soon as a solution is within the gap.
+Relaxations of these models are nearly whole. So a search solves the relaxation, makes a plan of it
+in a way that suits its size, and leaves to the solver's own search only a gap that is still open.
 """
 
 import math
@@ -12,7 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.formulations.columns import Integers, Mask
+from model.arrays import Values
+from model.formulations.columns import Integers
 from model.formulations.problem import Problem
 from model.plan import relative_gap
 from model.solving.branch_and_cut import BranchAndCut
@@ -21,16 +21,16 @@ from model.solving.programme import Programme
 from model.solving.result import SolveResult, classify_result
 from model.solving.solvers import open_solver
 from model.solving.subproblem import Incumbent
+from model.solving.windows import Windows
 
-_WHOLE_WITHIN = 1e-9
-_SOLVER_NOISE = 1e-6
-_FREE_DIVE_ROUNDS = 3
-_MOST_TO_ROUND = 3000  # with more fractions, the small MILP is not small
-_ROUNDING_SHARE_OF_TIME = 0.25
-_BRIEF_SHARE_OF_TIME = 0.7
-_NEAR_GAP = 0.03  # from further off, a brief search seldom gets there
-_MOST_FOR_OWN_SEARCH = 20_000
+_LARGE_COLUMNS = 50_000  # from here on, windows give the simplex a start that repays them
+_MOST_FRACTIONS_TO_BRANCH = 300
 _MOST_NODES = 400
+_BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
+_LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.3, 0.8
+# HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
+_SEARCH_TIMES_RELAXATION = 10
+_NEAR_GAP = 0.003
 _EXACT_WITHIN = 1e-7
 _REPAIR_LIMIT_S = 10.0
 _ANY_GAP = 1e9
@@ -42,101 +42,107 @@ class Search:
     ) -> None:
         self.problem, self.gap, self.time_left_s = problem, gap, time_left_s
         self._solver = open_solver(solver, problem)
-        self._last: SolveResult | None = None
 
     def solve(self, time_s: float) -> SolveResult:
-        """The problem as it stands. Past `time_s`, it goes on only until it has some solution.
-
-        After a call that gave a solution, the problem may only be tightened: its bound is reused.
-        """
+        """The problem as it stands. Past `time_s`, it goes on only until it has some solution."""
         ends_at_s = self.time_left_s() - time_s
-        integers = self.problem.integers
-        whole = integers.where(integers.columns.whole[integers.index])
-        if self._last is None:
-            with relaxed(whole):
-                self._last = self._solver.solve(0.0, self.time_left_s(), brief=True)
-            if self._last.status != "optimal":
-                stopped, self._last = self._last, None
-                return (
-                    replace(stopped, status="failed", objective=None)
-                    if stopped.has_solution
-                    else stopped
-                )
-        if isinstance(self._solver, Highs) and len(whole) <= _MOST_FOR_OWN_SEARCH:
-            result = self._branch_and_cut(whole, ends_at_s)
+
+        def left_s() -> float:
+            return self.time_left_s() - ends_at_s
+
+        if self.time_left_s() <= 0:
+            return SolveResult("failed", timed_out=True)
+        if not isinstance(self._solver, Highs):
+            result = self._round_with_solver(time_s * _ROUNDING_SHARE_OF_TIME)
+        elif len(self.problem.columns) >= _LARGE_COLUMNS:
+            result = self._plan_large(left_s)
         else:
-            result = self._round(whole, self._last, time_s * _ROUNDING_SHARE_OF_TIME)
-        if result.status == "feasible" and _is_near(result):
-            brief_s = (self.time_left_s() - ends_at_s) * _BRIEF_SHARE_OF_TIME
-            result = self._improve(result, self.gap, brief_s, brief=True)
-        if result.status in ("feasible", "failed"):
-            result = self._improve(result, self.gap, self.time_left_s() - ends_at_s)
+            result = self._plan_small(left_s)
+        if result.status == "failed" or (result.status == "feasible" and not result.timed_out):
+            result = self._improve(result, self.gap, left_s())
         if result.status == "failed":
             result = self._improve(result, _ANY_GAP, self.time_left_s())
-        self._last = result if result.has_solution else None
         return result
 
-    def _branch_and_cut(self, whole: Integers, ends_at_s: float) -> SolveResult:
-        problem, programme = self.problem, Programme.of(self.problem)
-        relaxation, known_bound = relaxation_of(problem), self._last.bound if self._last else None
+    def _round_with_solver(self, time_s: float) -> SolveResult:
+        """Keep the integers that the relaxation leaves whole, and solve the MILP of the rest."""
+        whole = self._whole()
+        with relaxed(whole):
+            root = self._solver.solve(0.0, self.time_left_s())
+        if root.status != "optimal":
+            return _without_solution(root)
+        objective, is_settled = root.objective, abs(whole.values - whole.values.round()) < 1e-9
+        if not is_settled.all():
+            with fixed(whole.where(is_settled)):
+                objective = self._solver.solve(self.gap / 2, time_s).objective
+        if objective is None:
+            return SolveResult("failed", bound=root.bound)
+        return classify_result(objective, root.bound, self.gap)
+
+    def _plan_small(self, left_s: Callable[[], float]) -> SolveResult:
+        programme, relaxation = Programme.of(self.problem), relaxation_of(self.problem)
         root = relaxation.solve(programme, self.time_left_s())
         if root.status != "optimal" or root.objective is None:
-            return root if root.status == "infeasible" else SolveResult("failed", bound=known_bound)
-        best = Incumbent(self.gap, lambda: self.time_left_s() - ends_at_s)
+            return _without_solution(root)
+        if programme.fractional(relaxation.values).sum() > _MOST_FRACTIONS_TO_BRANCH:
+            windows = Windows(self.problem, self.time_left_s)
+            windows.adopt(relaxation)
+            rounded = windows.round(left_s() * _ROUNDING_SHARE_OF_TIME)
+            return self._accept(programme, windows.values if rounded else None, root.objective)
+        kept_s = left_s() * (1 - _BRANCHING_SHARE_OF_TIME)
+        best = Incumbent(self.gap, lambda: left_s() - kept_s)
         search = BranchAndCut(relaxation, root.objective, best)
         search.run(_MOST_NODES)
-        if best.values is None:
-            if search.bound == -math.inf:
-                return SolveResult("infeasible")
-            return SolveResult("failed", bound=search.bound)
-        values = np.where(programme.whole, best.values.round(), best.values)
-        problem.columns.value[:] = values
-        if programme.excess(values) > _EXACT_WITHIN:
-            with fixed(whole), relaxed(whole):
-                if self._solver.solve(0.0, _REPAIR_LIMIT_S).status != "optimal":
-                    return SolveResult("failed", bound=root.bound)
-        return classify_result(programme.objective(problem.columns.value), search.bound, self.gap)
+        if search.bound == -math.inf:
+            return SolveResult("infeasible")
+        return self._accept(programme, best.values, search.bound)
 
-    def _round(self, whole: Integers, last: SolveResult, time_s: float) -> SolveResult:
-        settled = whole.where(_is_whole(whole))
-        objective = last.objective
-        if len(whole) - len(settled) > _MOST_TO_ROUND:
-            objective = self._dive(whole)
-        elif len(settled) < len(whole):
-            with fixed(settled):
-                objective = self._solver.solve(self.gap / 2, time_s, brief=True).objective
-        if objective is None:
-            return SolveResult("failed", bound=last.bound)
-        return classify_result(objective, last.bound, self.gap)
+    def _plan_large(self, left_s: Callable[[], float]) -> SolveResult:
+        programme, relaxation = Programme.of(self.problem), relaxation_of(self.problem)
+        windows, started_s = Windows(self.problem, self.time_left_s), self.time_left_s()
+        has_duals = not relaxation.has_basis(programme) and windows.relax()
+        if has_duals:
+            relaxation.start_at(programme, windows.values, windows.basic)
+        limit_s = left_s() * _LARGE_RELAXATION_SHARE_OF_TIME if has_duals else self.time_left_s()
+        root = relaxation.solve(programme, limit_s)
+        if root.status == "optimal":
+            windows.adopt(relaxation)
+        elif not has_duals or root.status == "infeasible":
+            return _without_solution(root)
+        bound = root.objective if root.status == "optimal" else windows.bound
+        relaxation_s = started_s - self.time_left_s()
+        rounded = windows.round(left_s() * _WINDOWS_SHARE_OF_TIME)
+        result = self._accept(programme, windows.values if rounded else None, bound)
+        if result.status == "feasible" and left_s() < _SEARCH_TIMES_RELAXATION * relaxation_s:
+            return replace(result, timed_out=True)
+        return result
 
-    def _dive(self, whole: Integers) -> float | None:
-        """Turn off what runs in part, and solve the relaxation again, until nothing does."""
-        objective, rounds = None, 0
-        with relaxed(whole), _bounds_kept(whole):
-            while loose := whole.where(~_is_whole(whole, _SOLVER_NOISE)):
-                # At first the water may go to other periods; that would go on for long.
-                chosen = loose if rounds < _FREE_DIVE_ROUNDS else whole
-                up, down = chosen.where(chosen.rounds_up), chosen.where(~chosen.rounds_up)
-                whole.columns.low[up.index] = np.ceil(up.values - _SOLVER_NOISE)
-                whole.columns.high[down.index] = np.floor(down.values + _SOLVER_NOISE)
-                result = self._solver.solve(0.0, self.time_left_s())
-                if result.status != "optimal":
-                    return None
-                objective, rounds = result.objective, rounds + 1
-        return objective
-
-    def _improve(
-        self, start: SolveResult, gap: float, time_s: float, brief: bool = False
+    def _accept(
+        self, programme: Programme, values: Values | None, bound: float | None
     ) -> SolveResult:
+        """Put the values into the variables, with the integers exact."""
+        bound = None if bound == math.inf else bound
+        if values is None:
+            return SolveResult("failed", bound=bound)
+        columns = self.problem.columns
+        columns.value[:] = np.where(programme.whole, values.round(), values)
+        outside = np.maximum(programme.low - values, values - programme.high).max(initial=0)
+        if max(programme.excess(columns.value), outside) > _EXACT_WITHIN:
+            with fixed(whole := self._whole()), relaxed(whole):
+                if self._solver.solve(0.0, _REPAIR_LIMIT_S).status != "optimal":
+                    return SolveResult("failed", bound=bound)
+        return classify_result(programme.objective(columns.value), bound, self.gap)
+
+    def _improve(self, start: SolveResult, gap: float, time_s: float) -> SolveResult:
         """The better of the start and what the solver finds, with the better of their bounds."""
         if time_s <= 0:
             return replace(start, timed_out=True)
         values = self.problem.columns.value.copy()
-        found = self._solver.solve(gap, time_s, warm=start.has_solution, brief=brief)
+        found = self._solver.solve(gap, time_s, warm=start.has_solution, near=_is_near(start))
         bound = min((b for b in (start.bound, found.bound) if b is not None), default=None)
         if found.status == "optimal" and gap == self.gap:
             return found  # proven, also by a solver that tells no bound
-        ending = found if found.note else start
+        ending = found if found.timed_out or found.trouble else start
         reached = -math.inf if found.objective is None else found.objective
         if start.objective is not None and reached < start.objective:
             self.problem.columns.value[:] = values
@@ -144,6 +150,10 @@ class Search:
         if found.objective is None:
             return replace(found, bound=bound if found.status == "failed" else None)
         return classify_result(found.objective, bound, self.gap, ending)
+
+    def _whole(self) -> Integers:
+        integers = self.problem.integers
+        return integers.where(integers.columns.whole[integers.index])
 
 
 @contextmanager
@@ -159,20 +169,20 @@ def relaxed(integers: Integers) -> Iterator[None]:
 @contextmanager
 def fixed(integers: Integers) -> Iterator[None]:
     """At the whole numbers nearest to their values."""
-    columns = integers.columns
-    with _bounds_kept(integers):
-        columns.low[integers.index] = columns.high[integers.index] = integers.values.round()
-        yield
-
-
-@contextmanager
-def _bounds_kept(integers: Integers) -> Iterator[None]:
     columns, index = integers.columns, integers.index
     low, high = columns.low[index], columns.high[index]
+    columns.low[index] = columns.high[index] = integers.values.round()
     try:
         yield
     finally:
         columns.low[index], columns.high[index] = low, high
+
+
+def _without_solution(relaxation: SolveResult) -> SolveResult:
+    """Of a relaxation that did not end at its optimum."""
+    if relaxation.status == "infeasible":
+        return relaxation
+    return replace(relaxation, status="failed", objective=None, bound=None)
 
 
 def _is_near(result: SolveResult) -> bool:
@@ -180,8 +190,3 @@ def _is_near(result: SolveResult) -> bool:
     return (
         objective is not None and bound is not None and relative_gap(objective, bound) < _NEAR_GAP
     )
-
-
-def _is_whole(integers: Integers, within: float = _WHOLE_WITHIN) -> Mask:
-    values = integers.values
-    return np.abs(values - values.round()) <= within

@@ -1,7 +1,7 @@
 """The one way to a solver. Status and bound are the solver's own, not PuLP's."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import pulp
 
@@ -24,37 +24,20 @@ __all__ = [
 
 class Solver(Protocol):
     def solve(
-        self, gap: float, time_limit_s: float, *, warm: bool = False, brief: bool = False
+        self, gap: float, time_limit_s: float, *, warm: bool = False, near: bool = False
     ) -> SolveResult:
         """The problem as it now stands. Leaves the solution, if any, in the variables.
 
-        `warm` starts from their values. A `brief` search may give up well before the time limit.
+        `warm` starts from their values. `near` says that they are close to the optimum.
         """
 
     def duals(self, row_names: Sequence[str]) -> Values | None:
         """After a linear programme: EUR for one more of each row's right-hand side, if known."""
 
 
-def open_solver(name: str, problem: Any) -> Solver:
+def open_solver(name: str, problem: Problem) -> Solver:
     check_solver(name)
-    if not isinstance(problem, Problem):
-        return _OldCopy(name, problem) if problem.is_copy else open_solver(name, problem.problem)
     return Highs(problem) if name.lower() == "highs" else OutsideSolver(_pulp_name(name), problem)
-
-
-class _OldCopy:
-    def __init__(self, name: str, copy: Any) -> None:
-        self._copy, self._solver = copy, open_solver(name, copy.problem)
-        self.duals = self._solver.duals
-
-    def solve(self, gap: float, time_limit_s: float, **more: bool) -> SolveResult:
-        problem = self._copy.problem
-        with problem.trial():
-            for name, row in self._copy.added:
-                sense = {-1: "<=", 0: "==", 1: ">="}[row.sense]
-                problem.require(name, row.expr.items(), sense, -row.constant)
-            problem.objective = self._copy.objective
-            return self._solver.solve(gap, time_limit_s, **more)
 
 
 def check_solver(name: str) -> None:

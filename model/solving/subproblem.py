@@ -106,9 +106,7 @@ class Subproblem:
     def within(self, low: Values, high: Values, keep_cuts: bool = True) -> "Subproblem | None":
         """The smaller subproblem that these bounds leave, solved. None if they leave nothing."""
         old, values = self.programme, self.relaxation.values
-        basic = np.zeros(sum(old.shape), bool)
-        basic[self.relaxation.basic_variables()] = True
-        basic_columns, basic_rows = np.split(basic, [len(values)])
+        basic_columns, basic_rows = np.split(self.relaxation.basic(), [len(values)])
         dropped = self._is_cut & (basic_rows | (not keep_cuts))
         matrix = replace(old.matrix, low=np.where(dropped, -np.inf, old.matrix.low))
         reduction = reduce(replace(old, matrix=matrix, low=low, high=high))

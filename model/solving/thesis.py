@@ -21,7 +21,7 @@ def solve_thesis(instance: Instance, strategy: Strategy, clock: Clock) -> Soluti
         notes = name_culprits(instance, strategy)
         return Solution(instance=instance, status="infeasible", notes=notes)
     if result.has_solution:
-        result = settle_ties(formulation.problem, result, strategy)
+        result = settle_ties(formulation.problem, result, strategy.gap, clock)
     return Solution(
         instance=instance,
         status=result.status,

@@ -1,57 +1,76 @@
-"""Chooses among plans of equal profit."""
+"""Chooses among plans of equal profit. It takes duals, and so always uses HiGHS."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 import pulp
 
+from model.arrays import Values
 from model.formulations.problem import Problem, Variable
-from model.solving.methods import Strategy
-from model.solving.search import fixed, relaxed
-from model.solving.solvers import ABSOLUTE_GAP_EUR, SolveResult, classify_result, open_solver
+from model.solving.highs import Relaxation, relaxation_of
+from model.solving.methods import Clock
+from model.solving.programme import Programme, reduce
+from model.solving.result import ABSOLUTE_GAP_EUR, SolveResult, classify_result
+from model.solving.search import fixed
 
-_SAME_EUR = 1e-5
-_NOISE = 1e-7  # of each term of the objective: CBC reports eight digits
-_LP_LIMIT_S = 60.0  # beyond the time limit: with the integers fixed, little is left to solve
+_NO_COST = 1e-7
+# With the integers fixed, little is left to solve. So this much may go beyond the time limit.
+_LEAST_TIME_S = 5.0
 _Series = Sequence[Sequence[Variable]]
 
 
 def settle_ties(
-    problem: Problem, result: SolveResult, strategy: Strategy, flattened: _Series = ()
+    problem: Problem, result: SolveResult, gap: float, clock: Clock, flattened: _Series = ()
 ) -> SolveResult:
-    """With the integers made exact, the preferred solution of the same profit.
+    """With the integers made exact, the preferred solution of the best profit that they allow.
 
     Spilling costs the same in every period, so an optimum may as well empty a reservoir in three
     hours and let it fill again.
     """
     assert result.objective is not None
-    with fixed(problem.integers), relaxed(problem.integers):
-        if not break_tie(problem, result.objective, strategy.solver, flattened):
-            # Within its tolerance of 0 or 1, a binary had let some water past a big-M.
-            exact = open_solver(strategy.solver, problem).solve(0.0, _LP_LIMIT_S)
-            if exact.objective is not None:
-                noise_eur = _NOISE * float(abs(problem.costs) @ abs(problem.columns.value))
-                for slack_eur in (0.0, noise_eur / 100, noise_eur / 10, noise_eur):
-                    if break_tie(problem, exact.objective - slack_eur, strategy.solver, flattened):
-                        break
+    with fixed(problem.integers):
+        break_tie(problem, clock, flattened)
     objective = problem.objective_eur
     if math.isclose(objective, result.objective, abs_tol=ABSOLUTE_GAP_EUR):
         return result
-    return classify_result(objective, result.bound, strategy.gap, result)
+    if result.status == "optimal" and result.bound is None and objective > result.objective:
+        return replace(result, objective=objective)
+    return classify_result(objective, result.bound, gap, result)
 
 
-def break_tie(problem: Problem, objective_eur: float, solver: str, flattened: _Series = ()) -> bool:
-    """Leave in the variables the preferred solution of that profit, if there is one.
+def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
+    """Leave in the variables the relaxation's preferred optimum, if it is found in time.
 
     It has the lowest peaks of the `flattened` series, and then the best `tie_break`.
     """
+    clock, relaxation = Clock(max(clock.left_s, _LEAST_TIME_S)), relaxation_of(problem)
+    if relaxation.solve(Programme.of(problem), clock.left_s).status != "optimal":
+        return
+    problem.columns.value[:] = relaxation.values
+    duals = relaxation.row_duals()
+    assert duals is not None
     with problem.trial():
-        least_eur = objective_eur - _SAME_EUR - problem.objective.constant
-        problem.require("same_profit", problem.objective.items(), ">=", least_eur)
         problem.objective = pulp.LpAffineExpression(problem.tie_break)
         for number, series in enumerate(flattened):
             peak, count = problem.variable(f"peak.{number}"), len(series)
             terms = [(series, 1.0), ([peak] * count, -1.0)]
             problem.require_each(f"peak.{number}", range(count), terms, "<=", 0)
             problem.earn([(peak, -(count**2))])  # more than `prefer_late` can gain from a peak
-        return open_solver(solver, problem).solve(0.0, _LP_LIMIT_S).has_solution
+        ties = Programme.of(problem)
+        # The optima are the solutions that leave no bound, and no row, that has a price.
+        low, high = _held(ties.low, ties.high, relaxation.reduced_costs())
+        row_low, row_high = _held(ties.matrix.low, ties.matrix.high, duals)
+        matrix = replace(ties.matrix, low=row_low, high=row_high)
+        optima = reduce(replace(ties, matrix=matrix, low=low, high=high, whole=ties.whole & False))
+        chooser = Relaxation()
+        if optima and chooser.solve(optima.programme, clock.left_s).status == "optimal":
+            problem.columns.value[:] = optima.expand(chooser.values)
+
+
+def _held(low: Values, high: Values, prices: Values) -> tuple[Values, Values]:
+    """Each one that has a price, held at the side that it presses against."""
+    prices = np.pad(prices, (0, len(low) - len(prices)))
+    at_high, at_low = (prices > _NO_COST) & (high < np.inf), (prices < -_NO_COST) & (low > -np.inf)
+    return np.where(at_high, high, low), np.where(at_low, low, high)

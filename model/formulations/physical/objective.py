@@ -75,6 +75,9 @@ def water_value(scenario: ScenarioVariables) -> None:
     for key, curve in end_values(instance).items():
         _earn_along(scenario, scenario.name("water_value", key), curve, held[key], late_m3[key])
         scenario.problem.earn([], -scenario.weight * _worth_eur(curve, start_m3[key]))
+        more_eur = _worth_eur(curve, start_m3[key] + instance.period_s)
+        more_eur -= _worth_eur(curve, start_m3[key])
+        scenario.problem.estimate_worth(scenario.volume[key], scenario.weight * more_eur)
 
 
 def usual_range(scenario: ScenarioVariables) -> None:

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from model.basin.hydraulics import output_scale
-from model.formulations.physical.releases import require_volume_if
+from model.basin.network import routes_by_source
 from model.formulations.physical.variables import ScenarioVariables
-from model.formulations.problem import Variable
+from model.formulations.problem import Variable, lagged
 
 _Terms = list[tuple[Variable, float]]
 _Points = Sequence[tuple[float, float]]
@@ -66,25 +66,42 @@ def flow_limit(scenario: ScenarioVariables) -> None:
 
 
 def intake(scenario: ScenarioVariables) -> None:
-    """V[t-1] >= intake and V[t] >= intake, if units[t] > 0."""
+    """V[t-1] >= intake and V[t] >= intake, if units[t] > 0.
+
+    short[t] is how far V[t] lies under the intake. It grows only by water that leaves in other
+    ways; without that row, a unit that runs in part could empty the reservoir in the relaxation.
+    """
     instance, problem = scenario.instance, scenario.problem
+    periods, own = scenario.periods, scenario.own_periods
     for key, turbines in scenario.turbines.items():
         plant, name = turbines.plant, scenario.name("intake", key)
-        if not (least := scenario.in_volume_unit(plant.generate_min_hm3)):
-            continue
-        volume = scenario.volume[plant.reservoir]
-        if instance.initial_volume_m3[plant.reservoir] / instance.period_s < least:
+        volume, least = (
+            scenario.volume[plant.reservoir],
+            scenario.in_volume_unit(plant.generate_min_hm3),
+        )
+        at_first = least - instance.initial_volume_m3[plant.reservoir] / instance.period_s
+        if at_first > 0:
             problem.tighten(turbines.units[:1], high=0)
-        for t in scenario.own_periods:
-            ends = [s for s in (t - 1, t) if s >= 0 and volume[s].lowBound < least]
-            running = turbines.units[t]
-            if ends and turbines.available[t] > 1:
-                running = scenario.integer(f"running.{name}", t, 1, "switch")
-                terms = [(turbines.units[t], 1.0), (running, -turbines.available[t])]
-                problem.require(f"{name}.units_{t}", terms, "<=", 0)
-            for s in ends:
-                row = f"{name}.{'end' if s == t else 'start'}_{t}"
-                require_volume_if(scenario, row, volume[s], least, running)
+        depth = np.maximum(least - np.array([v.lowBound for v in volume]), 0)
+        if not depth.any():
+            continue
+        running = turbines.units
+        if max(turbines.available) > 1:
+            running = problem.series(f"running.{name}", own, 0, 1, scenario.whole("switch"))
+            terms = [(turbines.units, 1.0), (running, np.negative(turbines.available))]
+            problem.require_each(f"{name}.units", own, terms, "<=", 0)
+        short = problem.series(f"short.{name}", periods, 0, depth)
+        problem.require_each(f"{name}.volume", periods, [(volume, 1), (short, 1)], ">=", least)
+        for instant, lag, most in (("end", 0, depth), ("start", 1, np.append(0, depth[:-1]))):
+            terms = [(lagged(short, lag), 1.0), (running, most)]
+            problem.require_each(f"{name}.{instant}", own, terms, "<=", most)
+        routes = routes_by_source(instance.basin)[plant.reservoir]
+        others = [flow for flow in map(scenario.flow_on, routes) if flow is not turbines.flow]
+        lost_m3s = np.zeros(instance.periods) - instance.inflow_m3s.get(plant.reservoir, 0.0)
+        known = np.maximum(lost_m3s, 0)
+        known[0] += max(at_first, 0)
+        terms = [(short, 1.0), (lagged(short, 1), -1.0), *((flow, -1.0) for flow in others)]
+        problem.require_each(f"{name}.growth", periods, terms, "<=", known)
 
 
 FAMILIES = (power_curve, flow_limit, intake)
