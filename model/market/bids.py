@@ -13,7 +13,7 @@ from model.basin.schema import Plant
 from model.instances.instance import Instance
 from model.market.outputs import TICK_MW, Outputs, Side, first_day_outputs
 from model.market.periods import market_minutes
-from model.market.responses import price_scenarios, responses
+from model.market.responses import Response, price_scenarios, responses
 from model.prices.horizon import Quantiles
 
 # OMIE's limits, in its ticks of 0.01 EUR/MWh. Its floor has been lower since 2026-05-29.
@@ -47,26 +47,16 @@ def make_bids(instance: Instance, quantiles: Quantiles) -> list[Step]:
     """`instance` is as it was solved, with its heads and allowed breaches."""
     found = responses(instance, price_scenarios(instance, quantiles))
     minutes = max(instance.minutes, market_minutes(instance.period_days[0]))
-    merged = minutes // instance.minutes
-
-    def by_scenario(rows: Iterable[Values]) -> Values:
-        return np.reshape([*rows], (len(found) - 1, -1, merged)).mean(axis=2)
-
+    merged = minutes // instance.minutes  # of the plan's periods, in each that is bid
     plants = {plant.key: plant for plant in instance.basin.plants}
     lowest_sale_cents: dict[tuple[str, int], int] = defaultdict(lambda: _CAP_CENTS + 1)
     steps: list[Step] = []
     by_key = first_day_outputs(instance)
     for key, side in sorted(by_key, key=lambda each: each[1] == "buy"):
-        plant, outputs, sign = plants[key], by_key[key, side], 1 if side == "sell" else -1
-        # Buying is selling with the prices' sign, and so the scenarios' order, reversed.
-        # The extreme that is worst for a side would have it run at a loss, and is left out.
-        own = found[::sign][1:]
-        prices = by_scenario(sign * response.prices_eur_mwh for response in own)
-        mw = np.sort(by_scenario(response.mw[key, side] for response in own), axis=0)
-        even = by_scenario(sign * r.break_even_eur_mwh[key, side] for r in own)
-        asked = _asking_prices(prices, even + _start_eur_mwh(plant, outputs)[::merged])
-        for t in range(prices.shape[1]):
-            cents = np.round(100 * sign * asked[:, t]).clip(_FLOOR_CENTS, _CAP_CENTS).astype(int)
+        plant, outputs = plants[key], by_key[key, side]
+        eur_mwh, mw = _offers(found, plant, side, outputs, merged)
+        for t in range(mw.shape[1]):
+            cents = np.round(100 * eur_mwh[:, t]).clip(_FLOOR_CENTS, _CAP_CENTS).astype(int)
             place = plant.reservoir, t
             if side == "buy":  # a reservoir's plants cannot generate and pump at once
                 cents = np.minimum(cents, lowest_sale_cents[place] - 1)
@@ -77,6 +67,27 @@ def make_bids(instance: Instance, quantiles: Quantiles) -> list[Step]:
     return steps
 
 
+def _offers(
+    found: list[Response], plant: Plant, side: Side, outputs: Outputs, merged: int
+) -> tuple[Values, Values]:
+    """By step and period: a price, and the total MW offered from that price on."""
+    # Buying is selling with the prices' sign, and so the scenarios' order, reversed.
+    key, sign = (plant.key, side), 1 if side == "sell" else -1
+    # The extreme that is worst for this side would have it run at a loss.
+    own = found[::sign][1:]
+
+    def by_scenario(rows: Iterable[Values]) -> Values:
+        return np.reshape([*rows], (len(own), -1, merged)).mean(axis=2)
+
+    prices = by_scenario(sign * response.prices_eur_mwh for response in own)
+    mw = np.sort(by_scenario(response.mw[key] for response in own), axis=0)
+    start_eur_mwh = plant.start_cost_eur / _HOURS_A_START / np.maximum(outputs.mw[:, -1], TICK_MW)
+    even = by_scenario(sign * response.break_even_eur_mwh[key] + start_eur_mwh for response in own)
+    # Beyond every scenario, one period can take the water that was kept for another.
+    asked = np.vstack([_asking_prices(prices, even), np.maximum(prices[-1], even[-1])])
+    return sign * asked, np.vstack([mw, np.full(mw.shape[1], mw.max())])
+
+
 def _asking_prices(prices: Values, break_even: Values) -> Values:
     """By scenario and period, the price of the output that this scenario adds to the one before.
 
@@ -85,10 +96,6 @@ def _asking_prices(prices: Values, break_even: Values) -> Values:
     below = np.vstack([np.full(prices.shape[1], -np.inf), prices[:-1]])
     between = np.vstack([break_even[0], (break_even[:-1] + break_even[1:]) / 2])
     return np.clip(between, below, prices)
-
-
-def _start_eur_mwh(plant: Plant, outputs: Outputs) -> Values:
-    return plant.start_cost_eur / _HOURS_A_START / np.maximum(outputs.mw[:, -1], TICK_MW)
 
 
 def _curve(cents: list[int], totals_mw: list[float]) -> _Curve:

@@ -36,9 +36,14 @@ def test_a_start_is_spread_over_four_hours():
     assert offers(steps) == [("sell", 50 + 80 / (4 * 10), 10)]
 
 
-def test_no_more_is_offered_than_the_water_allows():
-    _, steps = bids_of(tiny_instance([60, 40, 50], {"a": 14}, oc=5))
-    assert [sum(mw for *_, mw in offers(steps, period)) for period in (1, 2, 3)] == [10, 0, 4]
+def test_scarce_water_is_offered_in_the_best_periods_and_elsewhere_only_at_a_spike():
+    planned, steps = bids_of(tiny_instance([60, 40, 50], {"a": 14}, oc=5))
+    assert clear_bids(planned, steps, [150, 150, 150]).sold_mwh == approx([10, 0, 4])
+    assert offers(steps, 2) == [("sell", 40 + 20 + 100, 10)]
+
+
+def test_an_empty_reservoir_offers_nothing():
+    assert bids_of(tiny_instance([60, 40], {"a": 0}))[1] == []
 
 
 def test_water_that_would_spill_is_offered_for_nothing():

@@ -9,7 +9,8 @@ from model.market.marginal_values import marginal_values
 from tests.builders import FLOW_HOUR_M3, dam, plant, pump, solved, tiny_basin, tiny_instance
 
 CASCADE = tiny_basin(
-    [dam(spill_to="b"), dam("b", capacity=0)], [plant(to="b", hours=1), plant("pb", "b", turbine_m3s=20)]
+    [dam(spill_to="b"), dam("b", capacity=0)],
+    [plant(to="b", hours=1), plant("pb", "b", turbine_m3s=20)],
 )
 PUMPED = tiny_basin(
     [dam(capacity=8, spill_to="b"), dam("b")], [plant(to="b", pump=pump(min_load=0))]
