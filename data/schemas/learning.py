@@ -30,7 +30,9 @@ GUIDE_FITS = Table(
         Column("error_hm3", "float", "Mean absolute error on the days learned from", "hm³"),
         Column("feature", "text", "The predictor"),
         Column("coefficient", "float", "Change in volume for one unit of the predictor", "hm³"),
-        Column("least", "float", "The predictor's lowest value in the record; it is clipped there"),
-        Column("most", "float", "Its highest"),
+        Column(
+            "least", "float", "Its lowest value in the record, where it is clipped", "see `feature`"
+        ),
+        Column("most", "float", "Its highest", "see `feature`"),
     ),
 )
