@@ -39,7 +39,8 @@ def test_a_start_is_spread_over_four_hours():
 def test_scarce_water_is_offered_in_the_best_periods_and_elsewhere_only_at_a_spike():
     planned, steps = bids_of(tiny_instance([60, 40, 50], {"a": 14}, oc=5))
     assert clear_bids(planned, steps, [150, 150, 150]).sold_mwh == approx([10, 0, 4])
-    assert offers(steps, 2) == [("sell", 40 + 20 + 100, 10)]
+    # In the dearest scenario, the water would otherwise go at the third period's price.
+    assert offers(steps, 2) == [("sell", 50 + 20 + 100, 10)]
 
 
 def test_an_empty_reservoir_offers_nothing():
