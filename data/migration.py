@@ -136,8 +136,8 @@ def _upgraded(listing: Listing, name: str, part: str) -> tuple[Entry, bytes | No
     rows = parquet.decode_unverified(old)
     if rows is None and part == SCHEMA_PART:
         rows, old = table.arrow.empty_table(), None
-    if rows is None:
-        return listing.entry(name, part) or NO_CHECKSUM, None
+    if rows is None:  # its old checksum would accept a file without the new columns
+        return (listing.entry(name, part) or NO_CHECKSUM)._replace(sha256=None), None
     if old and rows.column_names == table.arrow.names:
         return Entry(checksum(old), len(rows)), None
     new = parquet.encode(table.widen(rows), replacing=old)

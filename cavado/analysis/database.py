@@ -139,15 +139,16 @@ def _create_views(
     database: DuckDBPyConnection, store: Store, needed: set[str], run_id: str | None
 ) -> None:
     listing, statements = store.listing(), []
-    for table in TABLES.values():
-        if table.name not in needed:
-            refusal = f"Name the table {table.name} in plain letters"
+    for name, table in (TABLES | VIEWS).items():
+        if name not in needed:  # it still has its columns, for SHOW TABLES and the like
+            refusal = f"Name the table {name} in plain letters"
             rows = f"SELECT {_columns_sql(table, [])} WHERE error({sql_text(refusal)})"
+        elif name in VIEWS:
+            rows = VIEWS[name].sql
         else:
-            parts = [run_id] if run_id and table in RUN_TABLES else listing.parts(table.name)
+            parts = [run_id] if run_id and table in RUN_TABLES else listing.parts(name)
             rows = " UNION ALL ".join(_selects(database, store, listing, table, parts))
-        statements.append(f"CREATE VIEW {table.name} AS {rows}")
-    statements += [f"CREATE VIEW {view.name} AS {view.sql}" for view in VIEWS.values()]
+        statements.append(f"CREATE VIEW {name} AS {rows}")
     database.execute(";".join(statements))
 
 

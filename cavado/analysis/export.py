@@ -18,6 +18,7 @@ from data.dictionary import COLUMN_HEADERS, describe_column
 from data.schemas.catalogue import RUN_TABLES, TABLES
 from data.schemas.table import Column, Table
 from data.store import Store
+from data.views.catalogue import VIEWS
 from model.errors import InputError
 
 _MOST_NAMED = 6
@@ -93,9 +94,11 @@ class Exporter:
     @contextmanager
     def _database(self) -> Iterator[DuckDBPyConnection]:
         sql = " ".join(extract.query for extract in self.extracts)
+        # A view's rows for one run may depend on the other runs.
+        run_id = None if any(extract.name in VIEWS for extract in self.extracts) else self.run_id
         limit_mb = self.memory_limit_mb
         with (
-            open_database(self.store, sql, run_id=self.run_id, memory_limit_mb=limit_mb) as opened,
+            open_database(self.store, sql, run_id=run_id, memory_limit_mb=limit_mb) as opened,
             explained(sql),
         ):
             yield opened

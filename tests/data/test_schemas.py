@@ -82,3 +82,8 @@ def test_rows_are_typed_and_sorted_and_missing_is_null(rows):
 def test_rows_that_break_the_declaration_are_refused(rows, message):
     with pytest.raises(ValueError, match=message):
         SAMPLE.conform(rows)
+
+
+def test_a_runs_tables_are_keyed_by_the_run_first():
+    """Exports and repairs rely on it."""
+    assert {table.key[0] for table in RUN_TABLES} == {"run_id"}

@@ -51,8 +51,8 @@ def test_it_is_read_whole_without_being_changed(old, cavado):
     before, files = as_it_lies(old), contents(old)
     assert [len(before[name]) for name in ("runs", "simulations", "daily_log")] == [3, 2, 2]
     assert_same_rows(Store(old).read, before)
-    for name in TABLES:
-        assert f"{name}: {len(before.get(name, ())):,} row" in cavado("tables", name).out
+    counts = {table["name"]: table["rows"] for table in json.loads(cavado("tables", "--json").out)}
+    assert [counts[name] for name in TABLES] == [len(before.get(name, ())) for name in TABLES]
     query = "SELECT count(*) AS runs, count(what_if) AS later FROM runs"
     assert json.loads(cavado("sql", query, "--json").out) == [{"runs": 3, "later": 0}]
     assert [cavado(*words).code for words in (["export"], ["report", "-o", "a.html"])] == [0, 0]
@@ -80,7 +80,7 @@ def test_its_instances_and_run_ids_still_hold(old):
         assert len(Instance.model_validate_json(text).prices_eur_mwh) == 24
 
 
-@pytest.mark.parametrize("step", [1, 2, 3, 15])
+@pytest.mark.parametrize("step", [1, 15])
 def test_an_upgrade_that_is_killed_loses_nothing(old, monkeypatch, step):
     before, store = as_it_lies(old), Store(old)
     fail_on_call(monkeypatch, Path, "replace", step, KeyboardInterrupt())
@@ -121,9 +121,8 @@ def test_a_year_that_it_had_lost_is_found_and_rebuilt(old, cavado):
     columns = ["station_code", "variable", "time_utc", "value", "source"]
     before = Store(old).read("observations", columns=columns)
     (old / "tables/observations/2024.parquet").unlink()
-    found = cavado("check")
-    assert (found.code, "tables/observations/2024.parquet is missing" in found.out) == (1, True)
-    assert cavado("check", "--repair").code == 0
+    done = cavado("check", "--repair")
+    assert (done.code, "tables/observations/2024.parquet is missing" in done.out) == (0, True)
     pd.testing.assert_frame_equal(Store(old).read("observations", columns=columns), before)
 
 

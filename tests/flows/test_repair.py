@@ -14,6 +14,7 @@ from flows.ingest.fetching import fetch_observations, fetch_prices
 from flows.ingest.importing import import_paths
 from flows.planning.persistence import run_job
 from flows.planning.sources import Sources, days_needed
+from flows.repair import repair_store
 from tests.connectors.samples import VOLUME
 from tests.services import Services, daily_file
 
@@ -91,8 +92,9 @@ def test_a_store_that_lost_all_its_checksums_loses_no_row(trials, filled, cavado
     assert differing(filled, trials.tables) == []
 
 
-def test_a_rebuild_follows_revisions_the_mirror_and_each_imports_options(store, cavado, tmp_path):
+def test_a_rebuild_follows_revisions_the_mirror_and_each_imports_options(store, tmp_path):
     day, basin = date(2024, 3, 10), load_basin()
+    basin = basin.model_copy(update={"stations": [basin.gauge_of("alto_rabagao")]})
     files = {name: tmp_path / name for name in ("first.1", "second.1", "volumes.csv")}
     files["first.1"].write_bytes(daily_file(day))
     files["second.1"].write_bytes(daily_file(day, shift_eur_mwh=5))
@@ -100,6 +102,7 @@ def test_a_rebuild_follows_revisions_the_mirror_and_each_imports_options(store, 
     files["volumes.csv"].write_text(export, "utf-8")
     with Services(day + timedelta(1)) as services:
         services.mirror_has_volumes, services.faults["snirh"] = True, "forbidden"
+        services.mirror_days = 5
         settings = services.settings(store.root)
         fetch_observations(store, settings, basin, day, day, services.today)
         services.faults["snirh"] = None
@@ -116,7 +119,7 @@ def test_a_rebuild_follows_revisions_the_mirror_and_each_imports_options(store, 
     assert list(imported["day"]) == [date(2023, 1, 2)]
     assert {"mirror", "snirh"} == set(before["observations"]["source"])
     lose(store, *SOURCE_TABLES)
-    assert cavado("check", "--repair").code == 0
+    assert repair_store(settings, basin).after.damage == []
     assert differing(store, before) == []
 
 

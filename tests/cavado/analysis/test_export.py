@@ -248,3 +248,9 @@ def test_json_names_the_files(cavado, store):
         "paths": ["runs.csv"],
         "warnings": [],
     }
+
+
+def test_a_view_for_one_run_still_knows_the_other_runs(on_sample, sample, tmp_path):
+    on_sample("export", "latest_plans", "--run", sample.run_ids["oc"])
+    # Its second day has a later plan.
+    assert list(pd.read_csv(tmp_path / "latest_plans.csv")["day"]) == ["2023-10-29"]

@@ -12,7 +12,13 @@ from tests.builders import midnight_utc
 
 JANUARY_30 = date(2024, 1, 30)
 PLAIN = RunOptions(days=3)
-DUCKDB_TYPES = {"text": "VARCHAR", "float": "DOUBLE", "int": "BIGINT", "date": "DATE"}
+DUCKDB_TYPES = {
+    "text": "VARCHAR",
+    "float": "DOUBLE",
+    "int": "BIGINT",
+    "date": "DATE",
+    "bool": "BOOLEAN",
+}
 
 
 def add_run(store, start, options=PLAIN, *, mwh=1.0, volumes=(), label=None, **more):
@@ -114,12 +120,13 @@ def test_errors_skip_missing_readings_and_meet_the_baseline_on_the_same_days(sto
 
 @pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
 def test_a_view_is_what_it_is_declared_to_be(sample, view):
-    with open_database(sample.store) as database:
+    with open_database(sample.store, view.name) as database:
         described = records(database, f"DESCRIBE {view.name}")
         rows = records(database, f"FROM {view.name}")
     declared = [(column.name, DUCKDB_TYPES[column.kind]) for column in view.columns]
     assert [(row["column_name"], row["column_type"]) for row in described] == declared
-    assert len(view.conform(rows)) > 0  # it raises for a repeated key or a stray null
+    view.conform(rows)  # it raises for a repeated key or a stray null
+    assert rows or view.name == "revealed_water_values"  # the sample has no learned run
 
 
 def test_the_days_of_a_lone_plan_add_up_to_its_revenue(sample):
