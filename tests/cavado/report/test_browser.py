@@ -125,6 +125,8 @@ def test_a_basin_with_virtual_points_and_many_dams_is_drawn_whole(tab, sample):
 
 
 def test_a_failed_run_shows_its_message(tab, sample):
+    tab.go(run=sample.run_ids["last"])
+    assert "run of 4 Nov 2023 has no plan" in tab.text("#later-failure")
     tab.go(run=sample.run_ids["failed"])
     assert FAILURE in tab.text("#failure")
     tab.go(overview="")

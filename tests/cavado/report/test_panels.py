@@ -176,6 +176,6 @@ def test_the_record_lists_its_spells_with_their_evidence(tab, more):
     first_regime = min(days["regime"])  # drought, flood or normal
     shown = days[days["regime"] == first_regime]
     rows = tab.rows("spells")
-    assert sum(figure(row[2]) for row in rows) == len(shown)
+    assert sum(figure(row[3]) for row in rows) == len(shown)
     assert rows[0][0] == str(shown["day"].min())
-    assert days.set_index("day")["evidence"][date.fromisoformat(rows[0][7])] in rows[0][8]
+    assert days.set_index("day")["evidence"][date.fromisoformat(rows[0][2])] in rows[0][8]

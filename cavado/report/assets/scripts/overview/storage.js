@@ -78,7 +78,6 @@ function storageChart(reservoirs, plannedDays, stretches) {
     return present([
       haveUsualRange(reservoirs) && usualTraces(reservoirs, first, last),
       reservoirs.some(hasOperatingRange) && operatingTraces(reservoirs, first, last),
-      dailyTrace("Planned", within(planned), COLOURS.plan, "circle"),
       dailyTrace(
         "Observed",
         within(where(observed, "synthetic", false)),
@@ -92,6 +91,7 @@ function storageChart(reservoirs, plannedDays, stretches) {
         "diamond-open",
         "2px,2px",
       ),
+      dailyTrace("Planned", within(planned), COLOURS.plan, "circle"),
     ]).map((trace) => {
       const showlegend = !inLegend.has(trace.name);
       inLegend.add(trace.name);

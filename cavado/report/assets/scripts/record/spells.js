@@ -103,18 +103,19 @@ function spellTable(spells) {
   const headers = [
     "First day",
     "Last day",
+    "A day to plan",
     "Days",
     "Mean inflow\nm³/s",
     "Peak inflow\nm³/s",
     "Least storage\nhm³",
     "Days with\nestimated inflow",
-    "A day to plan",
-    "Evidence of that day",
+    "Evidence of the day to plan",
   ];
   /** @param {Spell} spell */
   const row = (spell) => [
     unbroken(spell.first_day),
     unbroken(spell.last_day),
+    unbroken(exampleDay(spell)),
     ...[
       spell.days,
       spell.mean_inflow_m3s,
@@ -122,10 +123,9 @@ function spellTable(spells) {
       spell.least_storage_hm3,
       spell.estimated_days,
     ].map((value) => number(value)),
-    unbroken(exampleDay(spell)),
     prose([spell.synthetic && badges(["synthetic"]), ` ${spell.evidence}`]),
   ];
-  return table("Spells", headers, spells.map(row), { text: [0, 1, 7, 8] });
+  return table("Spells", headers, spells.map(row), { text: [0, 1, 2, 8] });
 }
 
 /**

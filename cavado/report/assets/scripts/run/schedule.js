@@ -14,7 +14,10 @@ export function scheduleCard(plan) {
   const { time } = plan;
   const layout = {
     hoversubplots: "axis",
-    xaxis: timeAxis(time, isNarrow() ? 4 : 7, { anchor: "y" }),
+    xaxis: timeAxis(time, isNarrow() ? 4 : 7, {
+      anchor: "y",
+      title: axis("Market time, Madrid").title,
+    }),
     yaxis: axis("Pumping ← MW → Generation", { domain: [0, 0.66] }),
     yaxis2: axis("EUR/MWh", { domain: [0.71, 1] }),
   };

@@ -2,8 +2,8 @@
 
 import { card, pageTitle, tiles } from "../lib/blocks.js";
 import { selectField } from "../lib/controls.js";
-import { report, runsOf, seriesById, seriesOptions } from "../lib/data.js";
-import { el, go } from "../lib/dom.js";
+import { latestRun, report, runsOf, seriesById, seriesOptions } from "../lib/data.js";
+import { el, go, link } from "../lib/dom.js";
 import {
   BASELINE,
   capitalised,
@@ -51,6 +51,7 @@ export async function runView(run, besideId) {
   return [
     runToolbar(run, run.has_plan ? others : [], other),
     pageTitle(title, el("code", {}, run.run_id), run.has_plan && downloads(plan)),
+    laterFailureNotice(run),
     run.what_if &&
       el(
         "p",
@@ -166,7 +167,7 @@ function runTiles(plan) {
     {
       name: "Generation",
       value: withUnit(run.generated_mwh, "MWh"),
-      detail: `Pumping uses ${withUnit(run.consumed_mwh, "MWh")}`,
+      detail: `Pumping: ${withUnit(run.consumed_mwh, "MWh")}`,
     },
     run.regime && {
       name: "Regime",
@@ -233,4 +234,24 @@ function aboutCard(run) {
     .filter(([, text]) => text)
     .map(([name, text]) => el("p", {}, el("strong", {}, `${name}: `), text));
   return card({ id: "about", title: "How the run was made" }, rows);
+}
+
+/**
+ * The last plan of a series must not pass for the current one if a later run failed.
+ * @param {Run} run
+ */
+function laterFailureNotice(run) {
+  const series = seriesById(run.series);
+  const last = runsOf(series).at(-1);
+  return (
+    run === latestRun(series) &&
+    run !== last &&
+    el(
+      "p",
+      { id: "later-failure", class: "notice failure" },
+      "This is the latest plan of its series, but the later ",
+      link({ run: last.run_id }, `run of ${longDay(last.start_day)}`),
+      " has no plan.",
+    )
+  );
 }
