@@ -236,7 +236,7 @@ function volumeRange(values, limits, reservoir, emptyToFull) {
   const near = limits.filter((limit) => emptyToFull || matters(limit)).map(({ y }) => y);
   const [bottom, top] = [Math.min(emptyToFull ? 0 : low, ...near), Math.max(high, ...near)];
   const span = Math.max(top - bottom, reach);
-  return [bottom - 0.07 * span, top + 0.15 * span];
+  return [bottom - 0.14 * span, top + 0.15 * span];
 }
 
 /** @param {Limit} limit */
@@ -246,7 +246,7 @@ function limitShape({ kind, y, x0, x1 }) {
     // The operating range often lies next to the capacity or the dead volume.
     textposition: kind.startsWith("operating") ? "end" : "start",
     xanchor: kind.startsWith("operating") ? "right" : "left",
-    yanchor: "bottom",
+    yanchor: kind === "operating_min" ? "top" : "bottom",
     font: { size: 10, color: "#a33f00" },
     padding: 2,
   };
