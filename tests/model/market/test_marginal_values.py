@@ -4,9 +4,23 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from model.instances.assembly import Request, assemble
 from model.instances.instance import Scenario
 from model.market.marginal_values import marginal_values
-from tests.builders import FLOW_HOUR_M3, dam, plant, pump, solved, tiny_basin, tiny_instance
+from tests.builders import (
+    DAY,
+    FLOW_HOUR_M3,
+    after,
+    dam,
+    history_of,
+    plant,
+    pump,
+    served_prices,
+    served_readings,
+    solved,
+    tiny_basin,
+    tiny_instance,
+)
 
 CASCADE = tiny_basin(
     [dam(spill_to="b"), dam("b", capacity=0)],
@@ -56,6 +70,15 @@ def test_values_agree_with_hand_work_and_with_solving_again(instance, expected):
     assert values.eur_m3["a"] * FLOW_HOUR_M3 == approx(expected, abs=1e-4)
     again = [gain_from_more_water(instance, "a", t) for t in range(instance.periods)]
     assert again == approx(expected, abs=1e-2)
+
+
+def test_on_the_real_basin_values_agree_with_solving_again(basin):
+    history = history_of(served_readings(after(-40), DAY), served_prices(DAY, DAY))
+    solution = solved(assemble(basin, history, Request(start_day=DAY, days=1)).instance)[0]
+    values, instance = marginal_values(solution), solution.instance
+    for key, period in (("alto_rabagao", 0), ("salamonde", 9), ("canicada", 20)):
+        again = gain_from_more_water(instance, key, period, flow_hours=0.5)
+        assert values.eur_m3[key][period] * FLOW_HOUR_M3 == approx(again, rel=0.01)
 
 
 def test_a_plant_runs_above_its_waters_value_less_that_downstream():
