@@ -13,7 +13,7 @@ from typing import Any, TypeVar, get_type_hints
 
 from pydantic import Field, SecretStr, ValidationError, create_model
 
-from flows.run_options import FILE_OPTIONS, RunOptions
+from flows.run_options import FILE_OPTIONS, DailyOptions, RunOptions
 from flows.settings import Settings
 from flows.validation import explain
 from model.errors import InputError
@@ -133,7 +133,9 @@ def environment(**values: str) -> Iterator[None]:
 
 def _with_configured(record: type, command: str | None, given: dict[str, Any]) -> dict[str, Any]:
     file, hints = read_config_file(), get_type_hints(record, include_extras=True)
-    rest = {key: hint for key, hint in hints.items() if key not in given}
+    # Any other run with the series' name would replace one of the daily job's issued plans.
+    skipped = set(given) | (set() if record is DailyOptions else {"series"})
+    rest = {key: hint for key, hint in hints.items() if key not in skipped}
     return configured(rest, file.values_for(command), file.path) | given
 
 
@@ -152,6 +154,6 @@ def _by_key(entries: dict[str, Any], folder: Path) -> dict[str, Any]:
     values = {key_of(name): value for name, value in entries.items()}
     for key in ("store", *FILE_OPTIONS):
         if isinstance(text := values.get(key), str) and text:
-            path = folder / Path(text).expanduser()
+            path = folder / os.path.expanduser(text)  # noqa: PTH111 (pathlib raises on ~nobody)
             values[key] = str(path) if key != "basin" or path.exists() else text
     return values

@@ -29,7 +29,10 @@ _DelaySeconds = Annotated[float, Field(ge=0, le=3600)]
 
 
 def _as_words(value: Any) -> Any:
-    return " ".join(map(str, value)) if isinstance(value, list | tuple) else value
+    """Any value passes, as an error would quote it."""
+    if isinstance(value, list | tuple):
+        return " ".join(map(str, value))
+    return value if isinstance(value, SecretStr) else str(value or "")
 
 
 _Secret = Annotated[SecretStr, BeforeValidator(_as_words)]

@@ -8,7 +8,7 @@ import typer
 from cavado.cli.options import AsJson, BasinFile, End, Start, Verbose, with_settings
 from cavado.cli.running import checked_store, running_flow
 from cavado.terminal.json_output import print_json
-from flows.backfill.checks import check_range
+from flows.day_ranges import check_range
 from flows.errors import WorkError, despite_failures
 from flows.ingest.outcome import FetchOutcome, name_days
 from flows.settings import Settings, market_today

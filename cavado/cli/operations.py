@@ -24,10 +24,11 @@ from cavado.cli.options import (
 from cavado.cli.running import checked_store, running_flow
 from cavado.terminal.json_output import print_json
 from cavado.terminal.operations import show_summary
-from flows.backfill.checks import MOST_WORKERS, check_days_to_plan, check_workers
+from flows.backfill.checks import MOST_WORKERS, check_workers
 from flows.configuration import as_variables
 from flows.daily import timetable
 from flows.daily.timetable import DUE_AT, MORNING_AT, START_AT, due_day, market_now
+from flows.day_ranges import check_days_to_plan
 from flows.errors import WorkError, despite_failures, unless_failed
 from flows.notifications import notifying_of_failure
 from flows.orchestration.api import prefect_api

@@ -23,7 +23,7 @@ from cavado.cli.running import checked_store, running_flow
 from cavado.cli.what_if import with_what_if
 from cavado.terminal.json_output import print_json
 from cavado.terminal.messages import warn, with_flags
-from flows.backfill.checks import check_days_to_plan
+from flows.day_ranges import check_days_to_plan
 from flows.errors import despite_failures
 from flows.orchestration.api import configured_server
 from flows.planning.outcome import Planned

@@ -1,6 +1,7 @@
 """The flow behind `backfill`."""
 
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from datetime import date
 from typing import Annotated
 
@@ -9,11 +10,12 @@ from prefect.cache_policies import NO_CACHE
 from pydantic import Field
 
 from data.store import Store
-from flows.backfill.checks import MOST_WORKERS, check_days_to_plan, check_workers
+from flows.backfill.checks import MOST_WORKERS, check_workers
 from flows.backfill.cluster import dask_workers
 from flows.backfill.days import backfill_days
 from flows.backfill.workers import Workers, default_worker_count, local_workers
 from flows.configuration import load_options
+from flows.day_ranges import check_days_to_plan
 from flows.errors import despite_failures, unless_failed
 from flows.orchestration.parameters import OptionsOfBackfill
 from flows.orchestration.reporting import flow_body, notify_of_crash, published
@@ -48,7 +50,8 @@ def backfill_flow(
         options: How the plans are made. Those left out are the configured ones.
     """
     with flow_body(store) as settings:
-        options = options or load_options("backfill")
+        # The days are solved in any order, so none can start from the one before.
+        options = replace(options or load_options("backfill"), carry_over=False)
         check_days_to_plan(start, end, options)
         check_workers(workers, dask)
         check_options(options)

@@ -48,7 +48,10 @@ def daily_flow(
         call.compared = _compare_runs(opened, series.after_auction, compare_from, today)
         if stale := staleness(opened, call):
             notify(settings, "warning", "stale readings", "\n".join(stale + call.problems))
-        return published(summarise(opened, call), "cavado-daily")
+        summary = summarise(opened, call)
+        if not plan_tomorrow:
+            summary.lines.append("Tomorrow's plan is left to the day's first scheduled run.")
+        return published(summary, "cavado-daily")
 
 
 def _make_plans(

@@ -64,7 +64,8 @@ def _after_auction(options: RunOptions) -> RunOptions:
 def _latest_run_ids(store: Store, today: date) -> dict[str, str]:
     """By series, the one that was called last first."""
     log = read_log(store, today)
-    ended = log.sort_values("event", key=lambda events: events != "started", kind="stable")
+    # A started plan may have no run yet, and a made-up one may lack the series' forecast file.
+    ended = log.sort_values("event", key=lambda e: ~e.isin(["started", "made_up"]), kind="stable")
     run_ids = dict(zip(ended["options_digest"], ended["run_id"], strict=True))
     return {name: run_ids[name] for name in log["options_digest"][::-1].unique()}
 

@@ -10,6 +10,7 @@ from prefect.cache_policies import NO_CACHE
 
 from connectors.text import DateOrder, DecimalMark
 from data.store import Store
+from flows.day_ranges import FIRST_PRICE_DAY
 from flows.errors import despite_failures, unless_failed
 from flows.files.basin_file import load_basin
 from flows.ingest.fetching import fetch_observations, fetch_prices
@@ -33,14 +34,18 @@ def fetch_flow(
 ) -> dict[str, FetchOutcome]:
     """Download a range of days into the store. One source's failure does not stop the others."""
     with flow_body(store) as settings:
-        outcomes, days = {}, (start, end, market_today())
+        outcomes, today = {}, market_today()
         if only != "observations":
+            if start < FIRST_PRICE_DAY:  # asking for each earlier day would take hours
+                _log.warning(f"OMIE has no Portuguese prices before {FIRST_PRICE_DAY}.")
             outcomes["prices"] = despite_failures(
-                lambda: fetch_prices_task(settings, *days, refresh)
+                lambda: fetch_prices_task(
+                    settings, max(start, FIRST_PRICE_DAY), end, today, refresh
+                )
             )
         if only != "prices":
             outcomes["observations"] = despite_failures(
-                lambda: _fetch_observations(settings, basin, *days, refresh)
+                lambda: _fetch_observations(settings, basin, start, end, today, refresh)
             )
         return unless_failed(outcomes, [p for own in outcomes.values() for p in own.problems])
 

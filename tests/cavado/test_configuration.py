@@ -11,6 +11,7 @@ from cavado.cli.app import app
 from cavado.cli.defaults import defaults_of
 from data.shipped import shipped_basins
 from flows.configuration import as_variables, load_options, load_settings
+from flows.run_options import DailyOptions
 from flows.settings import Settings
 
 COMMANDS = typer.main.get_command(app).commands
@@ -42,6 +43,14 @@ def test_a_commands_table_wins_over_the_top_of_the_file(configure, monkeypatch):
     serve, backfill = (defaults_of(name, COMMANDS) for name in ("serve", "backfill"))
     assert (serve["days"], serve["at"], "workers" in serve) == (3, [time(15)], False)
     assert (backfill["days"], backfill["workers"]) == (2, 3)
+
+
+def test_a_configured_series_names_no_run_but_the_daily_jobs(configure):
+    configure('series = "ours"')
+    assert (load_options("daily", DailyOptions).series, load_options("run").series) == (
+        "ours",
+        None,
+    )
 
 
 def test_usual_options_leave_the_experiments_alone(configure):

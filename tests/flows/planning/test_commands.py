@@ -9,6 +9,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
+from cavado.terminal.text import say, show_table
 from data.schemas.catalogue import TABLES
 from data.store import Store
 from tests import services as truth
@@ -75,9 +76,14 @@ def test_run_needs_no_prefect_and_its_runs_can_be_listed_and_shown(cavado, servi
     assert cavado("show", "2020").code == 2
 
 
-def test_escape_codes_in_a_name_do_not_reach_the_terminal(cavado, capsys):
-    from cavado.terminal.text import say, show_table
+def test_fetch_asks_for_no_price_from_before_the_market(cavado, prefect_server, services):
+    command = ("fetch", "1951-01-01", "2007-06-30", "--only", "prices", "--json")
+    outcome = cavado(*command, url=services.url)
+    assert (json.loads(outcome.out)["prices"]["requests"], services.requests()) == (0, [])
+    assert "no Portuguese prices before 2007-07-01" in outcome.err
 
+
+def test_escape_codes_in_a_name_do_not_reach_the_terminal(capsys):
     say("a\x1b[2Jb")
     show_table(["h\x07"], [["c\x9b2J"]])
     shown = capsys.readouterr().out
