@@ -31,7 +31,7 @@ def _fetched_folder(tmp_path_factory):
     store = Store(tmp_path_factory.mktemp("fetched") / "store", create=True)
     with Services(today=TODAY) as services:
         settings = services.settings(store.root)
-        fetch_prices(store, settings, day(-50), day(1), TODAY)
+        fetch_prices(store, settings, day(-480), day(1), TODAY)
         fetch_observations(store, settings, load_basin(), day(-480), TODAY, TODAY)
     return store.root
 
