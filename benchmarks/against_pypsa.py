@@ -46,11 +46,11 @@ def theirs(instance: Instance, gap: float, repeats: int) -> Timing:
     from benchmarks.pypsa_model import solve_with_pypsa  # here, so that our side never loads it
 
     same = {"threads": 1, "random_seed": 0, "mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP_EUR}
-    brief = {name: value for name, value in NEAR_OPTIONS.items() if name != "mip_max_nodes"}
+
     solve_with_pypsa(instance, same | {"mip_rel_gap": 1.0})
     tries = [
         _typical([solve_with_pypsa(instance, options) for _ in range(repeats)])
-        for options in (same, same | brief, same | brief | {"presolve": "off"})
+        for options in (same, same | NEAR_OPTIONS, same | NEAR_OPTIONS | {"presolve": "off"})
     ]
     return min(tries, key=lambda timing: timing[1])
 

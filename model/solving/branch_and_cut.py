@@ -19,6 +19,7 @@ _CUT_ROUNDS, _CUT_ROUNDS_IN_ROUNDING = 8, 2
 _ROUNDS_BETWEEN_ROUNDINGS = 3
 _NODES_IN_ROUNDING, _NODES_BETWEEN_ROUNDINGS = 30, 40
 _BRANCH_TRIALS = 4
+_MOST_STILL_OPEN = 0.9  # of what was open two roundings earlier
 # Cuts have stalled when a round closes under this share of what is open, taken as at most ten gaps.
 _LEAST_PROGRESS, _MOST_GAPS_OPEN = 0.02, 10
 
@@ -77,12 +78,15 @@ class BranchAndCut:
     def _branch(self, most_nodes: int) -> None:
         subproblem = self._subproblem
         self._tree = tree = Tree(subproblem, _BRANCH_TRIALS)
+        open_eur = [math.inf, tree.bound - self._best.cutoff]
         for _ in range(0, most_nodes, _NODES_BETWEEN_ROUNDINGS):
             tree.explore(_NODES_BETWEEN_ROUNDINGS)
-            if tree.is_done:
-                return
-            if subproblem.objective > self._best.cutoff:
+            if not tree.is_done and subproblem.objective > self._best.cutoff:
                 _round(subproblem)
+            open_eur.append(tree.bound - self._best.cutoff)
+            # Where a bound does not move, as at equal prices, HiGHS's other cuts do better.
+            if tree.is_done or open_eur[-1] > _MOST_STILL_OPEN * open_eur[-3]:
+                return
 
 
 def _round(subproblem: Subproblem) -> None:

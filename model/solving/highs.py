@@ -71,7 +71,7 @@ class Relaxation:
         if (programme.low > programme.high).any():
             return SolveResult("infeasible")
         # A new objective leaves the last solution feasible, which suits the primal simplex.
-        new_aim = self._is_loaded and self.programme.costs is not programme.costs
+        new_aim = self._is_loaded and not np.array_equal(self.programme.costs, programme.costs)
         highs.setOptionValue("simplex_strategy", _EITHER_SIMPLEX if new_aim else _DUAL_SIMPLEX)
         self._load(programme)
         # HiGHS counts the limit over all the runs of this object.

@@ -32,9 +32,11 @@ class Passes:
     def solve(self, instance: Instance, whole_units: bool = True) -> Solution:
         """With every limit kept or, if that is impossible, with the least breach of each."""
         clock, is_rationed = self._clock, whole_units and instance.allowed_spill_m3 is not None
+        if clock.left_s <= 0:
+            return _without_plan(instance, SolveResult("failed", timed_out=True))
         first_clock = Clock(clock.left_s * _RATIONED_SHARE_OF_TIME) if is_rationed else clock
         solution = self._solve_as_given(instance, whole_units, first_clock)
-        gave_up = is_rationed and solution.timed_out and solution.plan is None
+        gave_up = is_rationed and solution.timed_out and not solution.plan and clock.left_s > 0
         if solution.status != "infeasible" and not gave_up:
             return solution
         # No plan breaches less than one with fractional units, and that one is found at once.

@@ -25,13 +25,13 @@ from model.solving.windows import Windows
 
 _LARGE_COLUMNS = 50_000  # from here on, windows give the simplex a start that repays them
 _MOST_FRACTIONS_TO_BRANCH = 300
-_MOST_NODES = 400
+_MOST_NODES = 1000
 _BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
 _LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.3, 0.8
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
-_EXACT_WITHIN = 1e-7
+_EXACT_WITHIN = 1e-6
 _REPAIR_LIMIT_S = 10.0
 _ANY_GAP = 1e9
 

@@ -13,12 +13,13 @@ from model.arrays import Values
 from model.formulations.columns import Indices, Mask
 from model.formulations.problem import Problem
 from model.solving.highs import Relaxation, solve_mip
-from model.solving.programme import WHOLE_WITHIN, Programme, restricted
+from model.solving.programme import Programme, restricted
 
 _RELAXED_PERIODS = 48
-_ROUNDED_PERIODS, _LOOK_AHEAD_PERIODS = 24, 12
+_ROUNDED_PERIODS, _LOOK_AHEAD_PERIODS = 16, 8
+_LEAST_STRIDE = 2
 _NO_REDUCED_COST = 1e-6
-_PUSH_EUR = 1e6  # on an integer that should be rounded, if the rows allow it
+_PUSH_EUR = 1e9  # more than any big-M row lets a nearly whole integer gain
 _ANY_GAP = 0.05
 
 
@@ -32,6 +33,8 @@ class Windows:
         rows, columns = self._programme.shape
         self.values, self.duals = np.zeros(columns), np.zeros(rows)
         self.basic = np.zeros(columns + rows, bool)  # columns, then rows
+        self._sign = np.ones(columns)  # -1 where more of an integer is the safer side
+        self._sign[problem.integers.index[problem.integers.rounds_up]] = -1
         self._stock_worth = np.zeros(columns)
         for index, worth_eur in problem.stock_worth:
             self._stock_worth[index] = worth_eur
@@ -53,13 +56,16 @@ class Windows:
     def relax(self) -> bool:
         """Sweep forwards and back with fractional integers. False at a dead end or a time-out."""
         firsts = range(0, self._periods, _RELAXED_PERIODS)
+        has_duals, relaxation = self.duals.any(), Relaxation()
         for first in firsts:
             end = first + _RELAXED_PERIODS + _LOOK_AHEAD_PERIODS
             window, rows, columns = self._window(first, end)
-            # There are no duals yet.
-            at_end = (self._column_period[columns] == end - 1) & (end < self._periods)
-            window = replace(window, costs=window.costs + at_end * self._stock_worth[columns])
-            if not self._solve(Relaxation(), window, rows, columns):
+            if has_duals:
+                relaxation = self._started(window, rows, columns)
+            else:  # each window starts from the basis of the one before
+                at_end = (self._column_period[columns] == end - 1) & (end < self._periods)
+                window = replace(window, costs=window.costs + at_end * self._stock_worth[columns])
+            if not self._solve(relaxation, window, rows, columns):
                 return False
         for first in reversed(firsts):
             window, rows, columns = self._window(first, first + _RELAXED_PERIODS)
@@ -70,7 +76,7 @@ class Windows:
         return True
 
     def _solve(self, relaxation: Relaxation, window: Programme, rows: Mask, columns: Mask) -> bool:
-        if relaxation.solve(window, self._time_left_s()).status != "optimal":
+        if not self._is_solved(relaxation, window):
             return False
         self.values[columns] = relaxation.values
         self.basic[np.append(columns, rows)] = relaxation.basic()
@@ -78,13 +84,13 @@ class Windows:
 
     def round(self, time_s: float) -> bool:
         """Sweep forwards, making the integers whole period by period. It aims to take `time_s`."""
-        ends_at_s, stride = self._time_left_s() - time_s, 1
+        ends_at_s, stride = self._time_left_s() - time_s, _LEAST_STRIDE
         for first in range(0, self._periods, _ROUNDED_PERIODS):
             end, before_s = first + _ROUNDED_PERIODS, self._time_left_s()
             window, rows, columns = self._window(first, end + _LOOK_AHEAD_PERIODS)
             periods, relaxation = self._column_period[columns], self._started(window, rows, columns)
             window = replace(window, whole=window.whole & (periods < end))
-            values = self._dive(relaxation, window, periods, stride)
+            values = self._dive(relaxation, window, columns, stride)
             if values is None and self._time_left_s() > 0:
                 result, found = solve_mip(window, _ANY_GAP, self._time_left_s(), None)
                 values = found if result.has_solution else None
@@ -94,35 +100,43 @@ class Windows:
             # Round more periods at a time while the pace would overrun.
             needed_s = (before_s - self._time_left_s()) * (self._periods - end) / _ROUNDED_PERIODS
             is_late = needed_s > self._time_left_s() - ends_at_s
-            stride = min(stride + 1, _ROUNDED_PERIODS) if is_late else max(stride - 1, 1)
+            stride = (
+                min(2 * stride, _ROUNDED_PERIODS) if is_late else max(stride - 1, _LEAST_STRIDE)
+            )
         return True
 
     def _dive(
-        self, relaxation: Relaxation, window: Programme, periods: Indices, stride: int
+        self, relaxation: Relaxation, window: Programme, columns: Mask, stride: int
     ) -> Values | None:
-        def solved(programme: Programme) -> bool:
-            return relaxation.solve(programme, self._time_left_s()).status == "optimal"
+        """Cap the earliest integers at their nearest whole numbers, and push them up to those.
 
-        if not solved(window):
-            return None
-        while (fractional := window.fractional(values := relaxation.values)).any():
-            due = window.whole & (periods < periods[fractional].min() + stride)
-            nearest = values.round()
-            rounded = _fixed(window, due, nearest)
-            if not solved(rounded):
-                # Find which of them cannot go the nearer way, and send those the other way.
-                low = np.where(due, np.floor(values + WHOLE_WITHIN), window.low)
-                high = np.where(due, np.ceil(values - WHOLE_WITHIN), window.high)
-                toward = np.sign(nearest - values) * (due & fractional)
-                pushes = _PUSH_EUR * toward
-                if not solved(replace(window, costs=window.costs + pushes, low=low, high=high)):
-                    return None
-                reached = abs(relaxation.values - nearest) < WHOLE_WITHIN
-                rounded = _fixed(window, due, np.where(reached, nearest, nearest - toward))
-                if not solved(rounded):
-                    return None
-            window = rounded
-        return values
+        One that does not get there is capped lower. Less of an integer is nearly always allowed,
+        whereas a lower bound would often make the window infeasible and not tell which did.
+        """
+        periods, sign = self._column_period[columns], self._sign[columns]
+        dived, is_pushed = window, np.zeros(len(sign), bool)
+        while self._is_solved(relaxation, dived):
+            values = relaxation.values
+            if not (fractional := window.fractional(values)).any():
+                exact = [
+                    np.where(window.whole, values.round(), b) for b in (window.low, window.high)
+                ]
+                solved = self._is_solved(relaxation, window.within(*exact))
+                return relaxation.values if solved else None
+            is_stuck, fresh = fractional & is_pushed, fractional & ~is_pushed
+            end = periods[fresh].min() + stride if fresh.any() else 0
+            due = window.whole & ~is_pushed & (periods < end)
+            caps = np.where(is_stuck, sign * np.floor(sign * values), values.round())
+            low = np.where((due | is_stuck) & (sign < 0), caps, dived.low)
+            high = np.where((due | is_stuck) & (sign > 0), caps, dived.high)
+            is_pushed |= due
+            costs = window.costs + _PUSH_EUR * sign * is_pushed
+            dived = replace(window, costs=costs, low=low, high=high)
+        return None
+
+    def _is_solved(self, relaxation: Relaxation, window: Programme) -> bool:
+        left_s = self._time_left_s()
+        return left_s > 0 and relaxation.solve(window, left_s).status == "optimal"
 
     def _window(self, first: int, end: int) -> tuple[Programme, Mask, Mask]:
         programme = self._programme
@@ -151,12 +165,6 @@ def _periods(problem: Problem) -> tuple[Indices, Indices]:
     columns = np.maximum(columns, 0)
     np.maximum.at(rows, matrix.row, columns[matrix.column])
     return columns, rows
-
-
-def _fixed(programme: Programme, columns: Mask, values: Values) -> Programme:
-    return programme.within(
-        *(np.where(columns, values, b) for b in (programme.low, programme.high))
-    )
 
 
 def _most(prices: Values, low: Values, high: Values) -> float:

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from model.arrays import Values
 from model.basin.hydraulics import output_scale
 from model.basin.network import routes_by_source
-from model.formulations.physical.variables import ScenarioVariables
+from model.formulations.physical.variables import Machines, ScenarioVariables
 from model.formulations.problem import Variable, lagged
 
 _Terms = list[tuple[Variable, float]]
@@ -68,40 +69,60 @@ def flow_limit(scenario: ScenarioVariables) -> None:
 def intake(scenario: ScenarioVariables) -> None:
     """V[t-1] >= intake and V[t] >= intake, if units[t] > 0.
 
-    short[t] is how far V[t] lies under the intake. It grows only by water that leaves in other
-    ways; without that row, a unit that runs in part could empty the reservoir in the relaxation.
+    V[t] may lie under the intake by unfilled[t], which it lacked from the start and which never
+    grows, and by drained[t], which grows only by water that leaves in other ways. Without that
+    account, a unit that runs in part could empty the reservoir in the relaxation.
     """
-    instance, problem = scenario.instance, scenario.problem
-    periods, own = scenario.periods, scenario.own_periods
+    instance, problem, periods = scenario.instance, scenario.problem, scenario.periods
     for key, turbines in scenario.turbines.items():
-        plant, name = turbines.plant, scenario.name("intake", key)
-        volume, least = (
-            scenario.volume[plant.reservoir],
-            scenario.in_volume_unit(plant.generate_min_hm3),
-        )
-        at_first = least - instance.initial_volume_m3[plant.reservoir] / instance.period_s
-        if at_first > 0:
+        if not (least := scenario.in_volume_unit(turbines.plant.generate_min_hm3)):
+            continue
+        reservoir, name = turbines.plant.reservoir, scenario.name("intake", key)
+        volume = scenario.volume[reservoir]
+        lack = least - instance.initial_volume_m3[reservoir] / instance.period_s
+        if lack > 0:
             problem.tighten(turbines.units[:1], high=0)
         depth = np.maximum(least - np.array([v.lowBound for v in volume]), 0)
         if not depth.any():
             continue
-        running = turbines.units
-        if max(turbines.available) > 1:
-            running = problem.series(f"running.{name}", own, 0, 1, scenario.whole("switch"))
-            terms = [(turbines.units, 1.0), (running, np.negative(turbines.available))]
-            problem.require_each(f"{name}.units", own, terms, "<=", 0)
-        short = problem.series(f"short.{name}", periods, 0, depth)
-        problem.require_each(f"{name}.volume", periods, [(volume, 1), (short, 1)], ">=", least)
-        for instant, lag, most in (("end", 0, depth), ("start", 1, np.append(0, depth[:-1]))):
-            terms = [(lagged(short, lag), 1.0), (running, most)]
-            problem.require_each(f"{name}.{instant}", own, terms, "<=", most)
-        routes = routes_by_source(instance.basin)[plant.reservoir]
-        others = [flow for flow in map(scenario.flow_on, routes) if flow is not turbines.flow]
-        lost_m3s = np.zeros(instance.periods) - instance.inflow_m3s.get(plant.reservoir, 0.0)
-        known = np.maximum(lost_m3s, 0)
-        known[0] += max(at_first, 0)
-        terms = [(short, 1.0), (lagged(short, 1), -1.0), *((flow, -1.0) for flow in others)]
-        problem.require_each(f"{name}.growth", periods, terms, "<=", known)
+        running = _running(scenario, name, turbines)
+        drained = _only_while_idle(scenario, f"{name}.drained", depth, running)
+        others = map(scenario.flow_on, routes_by_source(instance.basin)[reservoir])
+        terms = [(flow, -1.0) for flow in others if flow is not turbines.flow]
+        terms += [(drained, 1.0), (lagged(drained, 1), -1.0)]
+        lost_m3s = np.maximum(np.negative(instance.inflow_m3s.get(reservoir, 0.0)), 0)
+        problem.require_each(f"{name}.drained.growth", periods, terms, "<=", lost_m3s)
+        held = [(volume, 1.0), (drained, 1.0)]
+        if lack > 0:
+            unfilled = _only_while_idle(
+                scenario, f"{name}.unfilled", np.full(len(depth), lack), running
+            )
+            terms = [(unfilled, 1.0), (lagged(unfilled, 1), -1.0)]
+            problem.require_each(f"{name}.unfilled.growth", periods[1:], terms, "<=", 0)
+            held.append((unfilled, 1.0))
+        problem.require_each(name, periods, held, ">=", least)
+
+
+def _running(scenario: ScenarioVariables, name: str, turbines: Machines) -> list[Variable]:
+    """1 while any unit runs."""
+    if max(turbines.available) <= 1:
+        return turbines.units
+    problem, own = scenario.problem, scenario.own_periods
+    running = problem.series(f"running.{name}", own, 0, 1, scenario.whole("switch"))
+    terms = [(turbines.units, 1.0), (running, np.negative(turbines.available))]
+    problem.require_each(f"{name}.units", own, terms, "<=", 0)
+    return running
+
+
+def _only_while_idle(
+    scenario: ScenarioVariables, name: str, most: Values, running: list[Variable]
+) -> list[Variable]:
+    """A volume of at most `most`, which is 0 at both ends of a period in which the plant runs."""
+    volume = scenario.problem.series(name, scenario.periods, 0, most)
+    for instant, lag, limit in (("end", 0, most), ("start", 1, np.append(0, most[:-1]))):
+        terms = [(lagged(volume, lag), 1.0), (running, limit)]
+        scenario.problem.require_each(f"{name}.{instant}", scenario.own_periods, terms, "<=", limit)
+    return volume
 
 
 FAMILIES = (power_curve, flow_limit, intake)

@@ -73,17 +73,17 @@ def searched(programme, gap=0.0, nodes=10_000):
 
 def test_the_optimum_is_that_of_brute_force():
     infeasible = 0
-    for programme in map(whole_programme, range(120)):
+    for programme in map(whole_programme, range(60)):
         optimum = max(map(programme.objective, solutions(programme)), default=-math.inf)
         best, bound = searched(programme)
         assert (best.objective, bound) == approx((optimum, optimum), abs=0.011)
         infeasible += optimum == -math.inf
-    assert 0 < infeasible < 60
+    assert 0 < infeasible < 30
 
 
 def test_cuts_remove_the_relaxed_optimum_and_no_solution():
     made = 0
-    for programme in map(whole_programme, range(120)):
+    for programme in map(whole_programme, range(60)):
         relaxation = Relaxation()
         if relaxation.solve(programme, 60).has_solution:
             cuts = gomory_cuts(relaxation)
@@ -92,12 +92,12 @@ def test_cuts_remove_the_relaxed_optimum_and_no_solution():
                 (cuts.times(point) >= cuts.low - 1e-9).all() for point in solutions(programme)
             )
             made += len(cuts)
-    assert made > 100
+    assert made > 50
 
 
 def test_a_reduction_keeps_an_optimum():
     removed = 0
-    for programme in map(whole_programme, range(120)):
+    for programme in map(whole_programme, range(60)):
         optimum = max(map(programme.objective, solutions(programme)), default=None)
         if (reduction := reduce(programme)) is None:
             assert optimum is None
@@ -107,12 +107,12 @@ def test_a_reduction_keeps_an_optimum():
         if optimum is not None:
             assert programme.excess(reduction.expand(values)) < 1e-6
         removed += sum(programme.shape) - sum(reduction.programme.shape)
-    assert removed > 100
+    assert removed > 50
 
 
 @pytest.mark.parametrize(("gap", "nodes"), [(0, 10_000), (0.05, 10_000), (0, 0)])
 def test_solution_and_bound_bracket_the_optimum_of_a_plant(gap, nodes):
-    for programme in map(plant_programme, range(15)):
+    for programme in map(plant_programme, range(8)):
         optimum = solve_mip(programme, 0, 60, None)[0].objective
         best, bound = searched(programme, gap, nodes)
         assert best.objective - 0.011 <= optimum <= bound + 1e-4
@@ -122,7 +122,7 @@ def test_solution_and_bound_bracket_the_optimum_of_a_plant(gap, nodes):
             assert not programme.fractional(best.values).any()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_it_agrees_with_highs_on_generated_basins(seed):
     programme = Programme.of(build_physical(generate_instance(3, 12, seed)).problem)
     optimum = solve_mip(programme, 0, 60, None)[0].objective

@@ -1,13 +1,17 @@
 """Status, objective and bound are true with either solver."""
 
+import time
 from random import Random
 
 import pytest
 from pytest import approx
 
 from model.errors import InputError
+from model.formulations.physical.build import build_physical
 from model.formulations.problem import Problem
+from model.instances.generator import generate_instance
 from model.plan import relative_gap
+from model.solving import physical
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
 from model.solving.solvers import check_solver, open_solver
@@ -22,6 +26,18 @@ def knapsack(values, weights, room, constant_eur=0, role="level"):
     problem.require("room", zip(items, weights, strict=True), "<=", room)
     problem.earn(zip(items, values, strict=True), constant_eur)
     return problem, items
+
+
+def drawn_knapsack(seed):
+    dice = Random(seed)
+    weights = [dice.randint(20, 99) for _ in range(30)]
+    values, room = [weight + 10 for weight in weights], sum(weights) // 2
+    best = [0] * (room + 1)  # by dynamic programming
+    for value, weight in zip(values, weights, strict=True):
+        best = [max(b, best[n - weight] + value if n >= weight else 0) for n, b in enumerate(best)]
+    # The constant leaves a tenth of the objective, and so tightens what 30 % means.
+    problem, _ = knapsack(values, weights, room, -0.9 * best[-1])
+    return problem, 0.1 * best[-1]
 
 
 @both
@@ -53,17 +69,10 @@ def test_a_second_solve_sees_changed_bounds(solver):
 @both
 @pytest.mark.parametrize("seed", range(4))
 def test_a_loose_gap_still_brackets_the_optimum(solver, seed):
-    dice = Random(seed)
-    weights = [dice.randint(20, 99) for _ in range(30)]
-    values, room = [weight + 10 for weight in weights], sum(weights) // 2
-    best = [0] * (room + 1)  # by dynamic programming
-    for value, weight in zip(values, weights, strict=True):
-        best = [max(b, best[n - weight] + value if n >= weight else 0) for n, b in enumerate(best)]
-    # The constant leaves a tenth of the objective, and so tightens what 30 % means.
-    problem, _ = knapsack(values, weights, room, -0.9 * best[-1])
+    problem, best_eur = drawn_knapsack(seed)
     result = open_solver(solver, problem).solve(0.3, 60)
     assert result.status == "optimal"
-    assert result.objective - 1e-3 <= 0.1 * best[-1] <= result.bound + 1e-3
+    assert result.objective - 1e-3 <= best_eur <= result.bound + 1e-3
     assert relative_gap(result.objective, result.bound) <= 0.3
 
 
@@ -87,7 +96,7 @@ def test_a_time_out_is_never_optimal(solver):
         problem.earn([(short, -1)])
     result = open_solver(solver, problem).solve(0, 0.3)
     assert result.status in ("feasible", "failed")
-    assert result.note == "Time limit reached"
+    assert result.timed_out
     assert result.status == "failed" or result.objective < result.bound
 
 
@@ -107,3 +116,26 @@ def test_any_pulp_solver_may_be_named():
     instance = tiny_instance([10, 50], {"a": 12})
     solution = solve_instance(instance, Strategy(solver="pulp_cbc_cmd"))
     assert solution.objective_eur == approx(10 * 50 + 2 * 10)
+
+
+def test_building_counts_against_the_time_limit(monkeypatch):
+    builds = []
+
+    def slow_build(instance):
+        builds.append(instance)
+        time.sleep(0.06)
+        return build_physical(instance)
+
+    monkeypatch.setattr(physical, "build_physical", slow_build)
+    instance = tiny_instance([10, 50], {"a": 12})
+    basin = instance.basin.model_copy(update={"spill_rule": "last_resort"})
+    solution = solve_instance(instance.changed(basin=basin), Strategy(time_limit_s=0.05))
+    assert (solution.status, solution.timed_out) == ("failed", True)
+    assert len(builds) <= 1
+
+
+def test_a_plan_does_not_depend_on_what_was_solved_before():
+    instance, other = (generate_instance(3, 24, seed) for seed in (1, 2))
+    first, _, again = (solve_instance(each, Strategy()) for each in (instance, other, instance))
+    for key, flow_m3s in first.plan.turbined_m3s.items():
+        assert again.plan.turbined_m3s[key].tolist() == flow_m3s.tolist()
