@@ -47,6 +47,8 @@ def test_missed_days_are_made_up_as_they_would_have_been_planned(daily, fetched,
 
     handed_on = json.loads(rows_of(fetched, "instances", day(3))["end_state_json"][0])
     taken = json.loads(rows_of(fetched, "instances", day(4))["instance_json"][0])["carried"]
+    for state in (taken, handed_on):  # a plant that is not named is at rest
+        state["units_pumping"] = {key: n for key, n in state["units_pumping"].items() if n}
     assert taken == handed_on
     assert taken["units_generating"]
 
