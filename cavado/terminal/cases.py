@@ -33,6 +33,7 @@ def show_cases(store: Store, run_ids: list[str]) -> None:
     headers = ["Case", "Regime", "Water value", "Status", "Revenue\nEUR", "Breaches"]
     show_table([*headers, "Volume error\ndam³"], rows, text_columns=4)
 
+    say("Revenue leaves out the water that a plan stores, so refilling by pumps makes it negative.")
     say("\nMean error against what the operator did")
     errors = []
     for water_value, name in _WATER_VALUES.items():

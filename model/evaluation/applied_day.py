@@ -1,6 +1,6 @@
 """A plan's first day, applied to the inflows that really came."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from model.instances.instance import Carried, Instance
 from model.plan import Solution
 from model.solving.methods import Strategy
 from model.solving.physical import follow
+
+# Of the distance from the plan, which is small. Proving it closer would take longer than planning.
+_DISTANCE_GAP = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ def live_first_day(planned: Solution, real_day: Instance, strategy: Strategy) ->
     """`real_day` is one day long. Energy is taken from the audit's true head curve."""
     assert planned.plan
     heads = {k: m3[: real_day.periods] for k, m3 in planned.instance.head_volume_m3.items()}
-    lived = follow(real_day.changed(head_volume_m3=heads), planned.plan, strategy)
+    nearly = replace(strategy, gap=max(strategy.gap, _DISTANCE_GAP))
+    lived = follow(real_day.changed(head_volume_m3=heads), planned.plan, nearly)
     if lived.plan is None:
         raise AuditError(
             f"The plan for {real_day.period_days[0]} could not be applied. {' '.join(lived.notes)}"
