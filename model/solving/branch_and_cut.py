@@ -10,6 +10,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from model.arrays import Values
+from model.formulations.columns import Indices
 from model.solving.highs import Relaxation
 from model.solving.result import allowed_gap_eur
 from model.solving.subproblem import Incumbent, Stopped, Subproblem
@@ -37,6 +39,14 @@ class BranchAndCut:
         """Minus infinity if the problem is infeasible."""
         searched = self._tree.bound if self._tree else self._bound
         return max(self._best.objective, min(searched, self._relaxed))
+
+    def try_integers(self, columns: Indices, values: Values) -> None:
+        """Take the best solution with these values, if there is one."""
+        low, high = self._subproblem.programme.low.copy(), self._subproblem.programme.high.copy()
+        low[columns] = high[columns] = values.clip(low[columns], high[columns])
+        with suppress(Stopped):
+            if tried := self._subproblem.within(low, high):
+                tried.open_columns()
 
     def run(self, most_nodes: int) -> None:
         """Until it is within the gap, has used its nodes or time, or meets numerical trouble."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from model.arrays import Values
 from model.formulations.physical.build import PhysicalFormulation
 from model.formulations.problem import values_of
 from model.instances.instance import Instance
@@ -28,6 +29,7 @@ class Passes:
     ) -> None:
         self._strategy, self._clock, self._build = strategy, clock, build
         self._last: tuple[Instance, PhysicalFormulation] | None = None
+        self._integers: Values | None = None  # of the last plan with whole units
 
     def solve(self, instance: Instance, whole_units: bool = True) -> Solution:
         """With every limit kept or, if that is impossible, with the least breach of each."""
@@ -78,7 +80,11 @@ class Passes:
         formulation, strategy = self._formulation(instance), self._strategy
         problem = formulation.problem
         if whole_units:
+            if self._integers is not None and len(self._integers) == len(problem.integers):
+                problem.start = self._integers
             attempt = run_method(problem, strategy, clock)
+            if attempt.result.has_solution:
+                self._integers = problem.integers.values.round()
         else:
             attempt = Attempt(
                 solve_relaxation(open_solver(strategy.solver, problem), problem, clock)

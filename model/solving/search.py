@@ -23,11 +23,12 @@ from model.solving.solvers import open_solver
 from model.solving.subproblem import Incumbent
 from model.solving.windows import Windows
 
+_SMALL_COLUMNS = 12_000  # up to here, a node is cheap however many fractions it has
 _LARGE_COLUMNS = 50_000  # from here on, windows give the simplex a start that repays them
 _MOST_FRACTIONS_TO_BRANCH = 300
 _MOST_NODES = 1000
 _BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
-_LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.3, 0.8
+_LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.5, 0.7
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
@@ -84,7 +85,8 @@ class Search:
         root = relaxation.solve(programme, self.time_left_s())
         if root.status != "optimal" or root.objective is None:
             return _without_solution(root)
-        if programme.fractional(relaxation.values).sum() > _MOST_FRACTIONS_TO_BRANCH:
+        fractions = programme.fractional(relaxation.values).sum()
+        if fractions > _MOST_FRACTIONS_TO_BRANCH and len(programme.costs) > _SMALL_COLUMNS:
             windows = Windows(self.problem, self.time_left_s)
             windows.adopt(relaxation)
             rounded = windows.round(left_s() * _ROUNDING_SHARE_OF_TIME)
@@ -92,6 +94,8 @@ class Search:
         kept_s = left_s() * (1 - _BRANCHING_SHARE_OF_TIME)
         best = Incumbent(self.gap, lambda: left_s() - kept_s)
         search = BranchAndCut(relaxation, root.objective, best)
+        if self.problem.start is not None:
+            search.try_integers(self.problem.integers.index, self.problem.start)
         search.run(_MOST_NODES)
         if search.bound == -math.inf:
             return SolveResult("infeasible")

@@ -55,7 +55,7 @@ def unit_starts(scenario: ScenarioVariables) -> None:
     weights = np.array([scenario.start_weight(t) for t in scenario.periods])
     for m in scenario.machines():
         if cost_eur := m.plant.start_cost_eur:
-            starts = problem.series(f"starts.{m.name}", own)
+            starts = scenario.starts[m.name] = problem.series(f"starts.{m.name}", own)
             terms = [(starts, 1.0), (m.units, -1.0), (lagged(m.units, 1), 1.0)]
             known = np.zeros(len(m.units))
             known[0] = -m.units_before

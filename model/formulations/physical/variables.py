@@ -71,6 +71,8 @@ class ScenarioVariables:
         self.breaches: dict[str, list[Variable]] = {}
         # By reservoir: the switch that is on while its plants may pump.
         self.pumping: dict[str, list[Variable]] = {}
+        # By the name of a plant's turbines or pumps, where a start has a cost.
+        self.starts: dict[str, list[Variable]] = {}
         # Each switch that lets a spillway run, with the volume and the crest that it compares.
         self.crests: list[tuple[Variable, Variable, float]] = []
         # By reservoir: water from nowhere, to find out where an infeasible instance lacks it.

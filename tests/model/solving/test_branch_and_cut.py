@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.formulations.physical.build import build_physical
+from model.formulations.physical import build
+from model.formulations.physical.flat_prices import flat_prices
 from model.formulations.problem import Problem, lagged
 from model.instances.generator import generate_instance
 from model.solving.branch_and_cut import BranchAndCut
@@ -124,7 +125,19 @@ def test_solution_and_bound_bracket_the_optimum_of_a_plant(gap, nodes):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_agrees_with_highs_on_generated_basins(seed):
-    programme = Programme.of(build_physical(generate_instance(3, 12, seed)).problem)
+    programme = Programme.of(build.build_physical(generate_instance(3, 12, seed)).problem)
     optimum = solve_mip(programme, 0, 60, None)[0].objective
     best, bound = searched(programme)
     assert (best.objective, bound) == approx((optimum, optimum), abs=0.03)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5, 8])
+def test_the_rows_for_equal_prices_cut_off_no_plan(seed, monkeypatch):
+    prices = (90, 70, *[0] * 5, 110, *[60] * 4)
+    instance = generate_instance(3, len(prices), seed).changed(prices_eur_mwh=prices)
+    helped = Programme.of(build.build_physical(instance).problem)
+    monkeypatch.setattr(build, "FAMILIES", [f for f in build.FAMILIES if f is not flat_prices])
+    plain = Programme.of(build.build_physical(instance).problem)
+    assert helped.shape > plain.shape
+    optimum = solve_mip(plain, 0, 60, None)[0].objective
+    assert searched(helped)[0].objective == approx(optimum, abs=0.03)
