@@ -32,7 +32,7 @@ _LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.5, 0.7
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
-_EXACT_WITHIN = 1e-6
+_EXACT_WITHIN, _FEASIBLE_WITHIN = 1e-9, 1e-6
 _REPAIR_LIMIT_S = 10.0
 _ANY_GAP = 1e9
 
@@ -131,10 +131,15 @@ class Search:
         columns = self.problem.columns
         columns.value[:] = np.where(programme.whole, values.round(), values)
         outside = np.maximum(programme.low - values, values - programme.high).max(initial=0)
-        if max(programme.excess(columns.value), outside) > _EXACT_WITHIN:
+        error = max(programme.excess(columns.value), outside)
+        # Solving again with the integers fixed removes the noise, if that is cheap or needed.
+        if error > (_EXACT_WITHIN if len(columns) <= _SMALL_COLUMNS else _FEASIBLE_WITHIN):
+            found = columns.value.copy()
             with fixed(whole := self._whole()), relaxed(whole):
                 if self._solver.solve(0.0, _REPAIR_LIMIT_S).status != "optimal":
-                    return SolveResult("failed", bound=bound)
+                    if error > _FEASIBLE_WITHIN:
+                        return SolveResult("failed", bound=bound)
+                    columns.value[:] = found
         return classify_result(programme.objective(columns.value), bound, self.gap)
 
     def _improve(self, start: SolveResult, gap: float, time_s: float) -> SolveResult:

@@ -17,7 +17,7 @@ from model.instances.instance import Instance
 from model.plan import Plan
 
 # In this order: later families read the bounds that earlier ones have set.
-FAMILIES = (*constraints.FAMILIES, *releases.FAMILIES, *turbines.FAMILIES, flat_prices)
+FAMILIES = (*constraints.FAMILIES, *releases.FAMILIES, *turbines.FAMILIES)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ def build_physical(instance: Instance) -> PhysicalFormulation:
     problem = Problem("physical")
     scenarios = _constrained(problem, instance)
     _keep_in_trust_region(scenarios[0])
+    flat_prices(scenarios[0])
     for scenario in scenarios:
         for term in TERMS:
             term(scenario)

@@ -18,7 +18,7 @@ def flat_prices(scenario: ScenarioVariables) -> None:
     """The most units that run in it must be started; if it pumps, the turbines must start again."""
     instance, problem = scenario.instance, scenario.problem
     least_periods = _LEAST_HOURS * 60 // instance.minutes
-    for run in () if scenario.lead else _runs(instance.prices_eur_mwh, least_periods):
+    for run in _runs(instance.prices_eur_mwh, least_periods):
         first, after = run.start, run.stop
         for m in (m for m in scenario.machines() if m.name in scenario.starts):
             name, starts = f"flat_prices.{m.name}", scenario.starts[m.name]

@@ -9,7 +9,6 @@ import pytest
 from pytest import approx
 
 from model.formulations.physical import build
-from model.formulations.physical.flat_prices import flat_prices
 from model.formulations.problem import Problem, lagged
 from model.instances.generator import generate_instance
 from model.solving.branch_and_cut import BranchAndCut
@@ -136,7 +135,7 @@ def test_the_rows_for_equal_prices_cut_off_no_plan(seed, monkeypatch):
     prices = (90, 70, *[0] * 5, 110, *[60] * 4)
     instance = generate_instance(3, len(prices), seed).changed(prices_eur_mwh=prices)
     helped = Programme.of(build.build_physical(instance).problem)
-    monkeypatch.setattr(build, "FAMILIES", [f for f in build.FAMILIES if f is not flat_prices])
+    monkeypatch.setattr(build, "flat_prices", lambda scenario: None)
     plain = Programme.of(build.build_physical(instance).problem)
     assert helped.shape > plain.shape
     optimum = solve_mip(plain, 0, 60, None)[0].objective
