@@ -22,7 +22,7 @@ from model.formulations.columns import (
 from model.formulations.rows import NO_COLUMN, Rows, Sense, Terms
 from model.plan import Plan
 
-__all__ = ["Formulation", "Problem", "Role", "Terms", "Variable", "lagged", "values_of"]
+__all__ = ["Formulation", "Numbers", "Problem", "Role", "Terms", "Variable", "lagged", "values_of"]
 
 Numbers = float | Sequence[float] | Values  # one for all periods, or one for each
 Bound = Numbers | None

@@ -44,6 +44,15 @@ class Matrix:
     def row_sums(self, by_entry: Values | Mask) -> Values:
         return np.bincount(self.row, by_entry, len(self)).astype(float, copy=False)
 
+    def only(self, rows: Mask) -> "Matrix":
+        firsts = self.start[:-1][rows]
+        lengths = self.start[1:][rows] - firsts
+        start = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        kept = np.arange(start[-1]) + np.repeat(firsts - start[:-1], lengths)
+        return Matrix(
+            start, self.column[kept], self.coefficient[kept], self.low[rows], self.high[rows]
+        )
+
     def entries(self, row: int) -> slice:
         return slice(self.start[row], self.start[row + 1])
 

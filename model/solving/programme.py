@@ -135,15 +135,15 @@ def _narrowed(programme: Programme) -> tuple[Programme, Mask] | None:
 
 def restricted(programme: Programme, rows: Mask, columns: Mask, others: Values) -> Programme:
     """Only these rows and columns, with every other column fixed at its value in `others`."""
-    matrix, values = programme.matrix, np.where(columns, 0.0, others)
-    known, kept = matrix.times(values), rows[matrix.row] & columns[matrix.column]
-    lengths = matrix.row_sums(kept)[rows]
+    matrix, values = programme.matrix.only(rows), np.where(columns, 0.0, others)
+    known, kept = matrix.times(values), columns[matrix.column]
+    lengths = matrix.row_sums(kept)
     smaller = Matrix(
         np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32),
         (np.cumsum(columns, dtype=np.int32) - 1)[matrix.column[kept]],
         matrix.coefficient[kept],
-        (matrix.low - known)[rows],
-        (matrix.high - known)[rows],
+        matrix.low - known,
+        matrix.high - known,
     )
     domains = programme.low[columns], programme.high[columns], programme.whole[columns]
     return Programme(smaller, programme.costs[columns], programme.objective(values), *domains)

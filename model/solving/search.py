@@ -24,11 +24,12 @@ from model.solving.subproblem import Incumbent
 from model.solving.windows import Windows
 
 _SMALL_COLUMNS = 12_000  # up to here, a node is cheap however many fractions it has
-_LARGE_COLUMNS = 50_000  # from here on, windows give the simplex a start that repays them
+LARGE_COLUMNS = 50_000  # from here on, windows give the simplex a start that repays them
+_COLUMNS_PER_SWEEP = 80_000
 _MOST_FRACTIONS_TO_BRANCH = 300
 _MOST_NODES = 1000
 _BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
-_LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.5, 0.7
+_LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.6, 0.7
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
@@ -55,7 +56,7 @@ class Search:
             return SolveResult("failed", timed_out=True)
         if not isinstance(self._solver, Highs):
             result = self._round_with_solver(time_s * _ROUNDING_SHARE_OF_TIME)
-        elif len(self.problem.columns) >= _LARGE_COLUMNS:
+        elif len(self.problem.columns) >= LARGE_COLUMNS:
             result = self._plan_large(left_s)
         else:
             result = self._plan_small(left_s)
@@ -105,15 +106,20 @@ class Search:
         programme, relaxation = Programme.of(self.problem), relaxation_of(self.problem)
         windows, started_s = Windows(self.problem, self.time_left_s), self.time_left_s()
         has_duals = not relaxation.has_basis(programme) and windows.relax()
+        bound, limit_s = None, self.time_left_s()
         if has_duals:
-            relaxation.start_at(programme, windows.values, windows.basic)
-        limit_s = left_s() * _LARGE_RELAXATION_SHARE_OF_TIME if has_duals else self.time_left_s()
-        root = relaxation.solve(programme, limit_s)
-        if root.status == "optimal":
-            windows.adopt(relaxation)
-        elif not has_duals or root.status == "infeasible":
-            return _without_solution(root)
-        bound = root.objective if root.status == "optimal" else windows.bound
+            bound, limit_s = windows.bound, left_s() * _LARGE_RELAXATION_SHARE_OF_TIME
+        # Finishing from the windows' basis takes about this long: it grows with the size squared.
+        expected_s = (started_s - self.time_left_s()) * len(programme.costs) / _COLUMNS_PER_SWEEP
+        if not has_duals or expected_s < limit_s:
+            if has_duals:
+                relaxation.start_at(programme, windows.values, windows.basic)
+            root = relaxation.solve(programme, limit_s)
+            if root.status == "optimal":
+                windows.adopt(relaxation)
+                bound = root.objective
+            elif not has_duals or root.status == "infeasible":
+                return _without_solution(root)
         relaxation_s = started_s - self.time_left_s()
         rounded = windows.round(left_s() * _WINDOWS_SHARE_OF_TIME)
         result = self._accept(programme, windows.values if rounded else None, bound)

@@ -13,10 +13,10 @@ from model.solving.highs import Relaxation, relaxation_of
 from model.solving.methods import Clock
 from model.solving.programme import Programme, reduce
 from model.solving.result import ABSOLUTE_GAP_EUR, SolveResult, classify_result
-from model.solving.search import fixed
+from model.solving.search import LARGE_COLUMNS, fixed
 
 _NO_COST = 1e-7
-# With the integers fixed, little is left to solve. So this much may go beyond the time limit.
+# With the integers fixed, little is left of a small problem. So this much may go beyond the time limit.
 _LEAST_TIME_S = 5.0
 _Series = Sequence[Sequence[Variable]]
 
@@ -45,8 +45,12 @@ def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
 
     It has the lowest peaks of the `flattened` series, and then the best `tie_break`.
     """
-    clock, relaxation = Clock(max(clock.left_s, _LEAST_TIME_S)), relaxation_of(problem)
-    if relaxation.solve(Programme.of(problem), clock.left_s).status != "optimal":
+    programme, relaxation = Programme.of(problem), relaxation_of(problem)
+    if len(problem.columns) < LARGE_COLUMNS:
+        clock = Clock(max(clock.left_s, _LEAST_TIME_S))
+    elif clock.left_s < _LEAST_TIME_S or not relaxation.has_basis(programme):
+        return
+    if relaxation.solve(programme, clock.left_s).status != "optimal":
         return
     problem.columns.value[:] = relaxation.values
     duals = relaxation.row_duals()

@@ -29,6 +29,9 @@ class Windows:
     def __init__(self, problem: Problem, time_left_s: Callable[[], float]) -> None:
         self._programme, self._time_left_s = Programme.of(problem), time_left_s
         self._column_period, self._row_period = _periods(problem)
+        # The earliest period that each row reaches back to.
+        matrix, self._row_reach = self._programme.matrix, self._row_period.copy()
+        np.minimum.at(self._row_reach, matrix.row, self._column_period[matrix.column])
         self._periods = 1 + int(self._column_period.max(initial=0))
         rows, columns = self._programme.shape
         self.values, self.duals = np.zeros(columns), np.zeros(rows)
@@ -142,7 +145,9 @@ class Windows:
         programme = self._programme
         rows = (first <= self._row_period) & (self._row_period < end)
         columns = (first <= self._column_period) & (self._column_period < end)
-        costs = programme.costs - programme.transposed_times(self.duals * (self._row_period >= end))
+        is_later = (self._row_period >= end) & (self._row_reach < end)
+        later = replace(programme, matrix=programme.matrix.only(is_later))
+        costs = programme.costs - later.transposed_times(self.duals[is_later])
         return (
             restricted(replace(programme, costs=costs), rows, columns, self.values),
             rows,

@@ -99,8 +99,10 @@ def ecological_flow(scenario: ScenarioVariables) -> None:
         at_least(scenario, "ecological_flow", name, terms, np.where(due_m3s > 0, due_m3s, -np.inf))
         if plants and "ecological_flow" not in scenario.instance.allowed_breach_m3:
             # Implied for whole units. Without it, a small part of a unit would pass the flow.
-            idle = [(released, 1.0), *((scenario.turbines[p.key].units, due_m3s) for p in plants)]
-            scenario.problem.require_each(f"{name}.idle", scenario.periods, idle, ">=", due_m3s)
+            running = [(scenario.turbines[plant.key].units, due_m3s) for plant in plants]
+            scenario.problem.require_each(
+                f"{name}.idle", scenario.periods, [(released, 1.0), *running], ">=", due_m3s
+            )
 
 
 def exit_flow(scenario: ScenarioVariables) -> None:

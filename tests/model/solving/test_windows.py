@@ -29,7 +29,7 @@ def test_the_sweeps_bracket_the_relaxation(seed):
 def test_a_large_basin_gets_an_audited_plan_with_a_true_gap(monkeypatch):
     instance, strategy = generate_instance(4, 100, seed=0), Strategy(gap=0.02)
     usual = solve_instance(instance, strategy)
-    monkeypatch.setattr(search, "_LARGE_COLUMNS", 0)
+    monkeypatch.setattr(search, "LARGE_COLUMNS", 0)
     large = solve_instance(instance, strategy)
     audit(large.instance, large.plan)
     assert large.status == "optimal"
