@@ -44,6 +44,7 @@ class Search:
     ) -> None:
         self.problem, self.gap, self.time_left_s = problem, gap, time_left_s
         self._solver = open_solver(solver, problem)
+        self._is_small = len(problem.columns) <= _SMALL_COLUMNS
 
     def solve(self, time_s: float) -> SolveResult:
         """The problem as it stands. Past `time_s`, it goes on only until it has some solution."""
@@ -56,10 +57,8 @@ class Search:
             return SolveResult("failed", timed_out=True)
         if not isinstance(self._solver, Highs):
             result = self._round_with_solver(time_s * _ROUNDING_SHARE_OF_TIME)
-        elif len(self.problem.columns) >= LARGE_COLUMNS:
-            result = self._plan_large(left_s)
         else:
-            result = self._plan_small(left_s)
+            result = self._plan(left_s)
         if result.status == "failed" or (result.status == "feasible" and not result.timed_out):
             result = self._improve(result, self.gap, left_s())
         if result.status == "failed":
@@ -81,51 +80,68 @@ class Search:
             return SolveResult("failed", bound=root.bound)
         return classify_result(objective, root.bound, self.gap)
 
-    def _plan_small(self, left_s: Callable[[], float]) -> SolveResult:
-        programme, relaxation = Programme.of(self.problem), relaxation_of(self.problem)
-        root = relaxation.solve(programme, self.time_left_s())
-        if root.status != "optimal" or root.objective is None:
-            return _without_solution(root)
-        fractions = programme.fractional(relaxation.values).sum()
-        if fractions > _MOST_FRACTIONS_TO_BRANCH and len(programme.costs) > _SMALL_COLUMNS:
-            windows = Windows(self.problem, self.time_left_s)
-            windows.adopt(relaxation)
-            rounded = windows.round(left_s() * _ROUNDING_SHARE_OF_TIME)
-            return self._accept(programme, windows.values if rounded else None, root.objective)
-        kept_s = left_s() * (1 - _BRANCHING_SHARE_OF_TIME)
-        best = Incumbent(self.gap, lambda: left_s() - kept_s)
-        search = BranchAndCut(relaxation, root.objective, best)
-        if self.problem.start is not None:
-            search.try_integers(self.problem.integers.index, self.problem.start)
-        search.run(_MOST_NODES)
-        if search.bound == -math.inf:
-            return SolveResult("infeasible")
-        return self._accept(programme, best.values, search.bound)
-
-    def _plan_large(self, left_s: Callable[[], float]) -> SolveResult:
-        programme, relaxation = Programme.of(self.problem), relaxation_of(self.problem)
-        windows, started_s = Windows(self.problem, self.time_left_s), self.time_left_s()
-        has_duals = not relaxation.has_basis(programme) and windows.relax()
-        bound, limit_s = None, self.time_left_s()
-        if has_duals:
-            bound, limit_s = windows.bound, left_s() * _LARGE_RELAXATION_SHARE_OF_TIME
-        # Finishing from the windows' basis takes about this long: it grows with the size squared.
-        expected_s = (started_s - self.time_left_s()) * len(programme.costs) / _COLUMNS_PER_SWEEP
-        if not has_duals or expected_s < limit_s:
-            if has_duals:
-                relaxation.start_at(programme, windows.values, windows.basic)
-            root = relaxation.solve(programme, limit_s)
-            if root.status == "optimal":
-                windows.adopt(relaxation)
-                bound = root.objective
-            elif not has_duals or root.status == "infeasible":
-                return _without_solution(root)
+    def _plan(self, left_s: Callable[[], float]) -> SolveResult:
+        programme, started_s = Programme.of(self.problem), self.time_left_s()
+        root, windows = self._relax(programme, left_s())
         relaxation_s = started_s - self.time_left_s()
+        if root.status == "optimal":
+            assert root.objective is not None
+            relaxation = relaxation_of(self.problem)
+            fractions = programme.fractional(relaxation.values).sum()
+            if self._is_small or fractions <= _MOST_FRACTIONS_TO_BRANCH:
+                result = self._branch(programme, root.objective, left_s)
+                if result.status != "failed":
+                    return result
+            windows = Windows(self.problem, self.time_left_s)
+            if relaxation.solve(programme, self.time_left_s()).status != "optimal":
+                return SolveResult("failed", bound=root.objective)
+            windows.adopt(relaxation)
+        elif windows is None or root.status == "infeasible":
+            return _without_solution(root)
+        bound = root.objective if root.status == "optimal" else windows.bound
         rounded = windows.round(left_s() * _WINDOWS_SHARE_OF_TIME)
         result = self._accept(programme, windows.values if rounded else None, bound)
         if result.status == "feasible" and left_s() < _SEARCH_TIMES_RELAXATION * relaxation_s:
             return replace(result, timed_out=True)
         return result
+
+    def _relax(self, programme: Programme, time_s: float) -> tuple[SolveResult, Windows | None]:
+        """The relaxation's result. If that is not optimal, windows may still give a bound."""
+        relaxation, started_s = relaxation_of(self.problem), self.time_left_s()
+        is_cold = len(programme.costs) >= LARGE_COLUMNS and not relaxation.has_basis(programme)
+        if not is_cold or not (windows := Windows(self.problem, self.time_left_s)).relax():
+            return relaxation.solve(programme, self.time_left_s()), None
+        sweeps_s = started_s - self.time_left_s()
+        limit_s = (time_s - sweeps_s) * _LARGE_RELAXATION_SHARE_OF_TIME
+        # The time to finish from the windows' basis grows with the square of the size.
+        if sweeps_s * len(programme.costs) / _COLUMNS_PER_SWEEP > limit_s:
+            return SolveResult("failed", timed_out=True), windows
+        relaxation.start_at(programme, windows.values, windows.basic)
+        return relaxation.solve(programme, limit_s), windows
+
+    def _branch(
+        self, programme: Programme, relaxed_eur: float, left_s: Callable[[], float]
+    ) -> SolveResult:
+        start, rounded = self.problem.start, SolveResult("failed")
+        if not self._is_small:  # nodes are dear, and HiGHS's presolve repays its time
+            rounded = self._round_with_solver(left_s() * _ROUNDING_SHARE_OF_TIME)
+            if rounded.status == "optimal":
+                return rounded
+            start = self.problem.integers.values.round() if rounded.has_solution else start
+            # Back to the root, which is a few steps away at most.
+            if relaxation_of(self.problem).solve(programme, _REPAIR_LIMIT_S).status != "optimal":
+                return rounded
+        kept_s = left_s() * (1 - _BRANCHING_SHARE_OF_TIME)
+        best = Incumbent(self.gap, lambda: left_s() - kept_s)
+        search = BranchAndCut(relaxation_of(self.problem), relaxed_eur, best)
+        if start is not None:
+            search.try_integers(self.problem.integers.index, start)
+        search.run(_MOST_NODES)
+        if best.values is None and rounded.has_solution:
+            return rounded
+        if search.bound == -math.inf:
+            return SolveResult("infeasible")
+        return self._accept(programme, best.values, search.bound)
 
     def _accept(
         self, programme: Programme, values: Values | None, bound: float | None
@@ -139,7 +155,7 @@ class Search:
         outside = np.maximum(programme.low - values, values - programme.high).max(initial=0)
         error = max(programme.excess(columns.value), outside)
         # Solving again with the integers fixed removes the noise, if that is cheap or needed.
-        if error > (_EXACT_WITHIN if len(columns) <= _SMALL_COLUMNS else _FEASIBLE_WITHIN):
+        if error > (_EXACT_WITHIN if self._is_small else _FEASIBLE_WITHIN):
             found = columns.value.copy()
             with fixed(whole := self._whole()), relaxed(whole):
                 if self._solver.solve(0.0, _REPAIR_LIMIT_S).status != "optimal":

@@ -16,7 +16,7 @@ from model.solving.result import ABSOLUTE_GAP_EUR, SolveResult, classify_result
 from model.solving.search import LARGE_COLUMNS, fixed
 
 _NO_COST = 1e-7
-# With the integers fixed, little is left of a small problem. So this much may go beyond the time limit.
+# With the integers fixed, little is left of a small problem. This much may pass the time limit.
 _LEAST_TIME_S = 5.0
 _Series = Sequence[Sequence[Variable]]
 

@@ -109,8 +109,8 @@ def _running(scenario: ScenarioVariables, name: str, turbines: Machines) -> list
         return turbines.units
     problem, own = scenario.problem, scenario.own_periods
     running = problem.series(f"running.{name}", own, 0, 1, scenario.whole("switch"))
-    terms = [(turbines.units, 1.0), (running, np.negative(turbines.available))]
-    problem.require_each(f"{name}.units", own, terms, "<=", 0)
+    limit = (running, np.negative(turbines.available))
+    problem.require_each(f"{name}.units", own, [(turbines.units, 1.0), limit], "<=", 0)
     return running
 
 

@@ -26,10 +26,13 @@ def test_the_sweeps_bracket_the_relaxation(seed):
     assert programme.objective(windows.values) <= relaxed_eur + 0.01
 
 
-def test_a_large_basin_gets_an_audited_plan_with_a_true_gap(monkeypatch):
+@pytest.mark.parametrize("finishes", [True, False], ids=["simplex", "windows alone"])
+def test_a_large_basin_gets_an_audited_plan_with_a_true_gap(monkeypatch, finishes):
     instance, strategy = generate_instance(4, 100, seed=0), Strategy(gap=0.02)
     usual = solve_instance(instance, strategy)
-    monkeypatch.setattr(search, "LARGE_COLUMNS", 0)
+    for threshold in ("LARGE_COLUMNS", "_SMALL_COLUMNS", "_MOST_FRACTIONS_TO_BRANCH"):
+        monkeypatch.setattr(search, threshold, 0)
+    monkeypatch.setattr(search, "_COLUMNS_PER_SWEEP", 80_000 if finishes else 1e-9)
     large = solve_instance(instance, strategy)
     audit(large.instance, large.plan)
     assert large.status == "optimal"
