@@ -41,7 +41,7 @@ class DamageError(StoreError):
     def __str__(self) -> str:
         return (
             f"The store {self.root} is damaged: {self.damage}. "
-            "Run `cavado check --repair`, or restore the file from a backup."
+            "Run `cavado check` with `repair`, or restore the file from a backup."
         )
 
 

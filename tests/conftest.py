@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# One for each test process, so that the latest flow run or artifact is its own.
+PREFECT_HOME = Path(__file__).parents[1] / ".prefect_cache" / os.getenv("PYTEST_XDIST_WORKER", "")
 SOURCES = ("OMIE", "SNIRH", "MIRROR", "WEATHER")
 
 for _name in [name for name in os.environ if name.startswith(("CAVADO_", "PREFECT_"))]:
@@ -22,7 +24,7 @@ os.environ.update(
     **{f"CAVADO_{source}_DELAY_S": "0" for source in SOURCES},
     DO_NOT_TRACK="1",
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
-    PREFECT_HOME=str(Path(__file__).resolve().parents[1] / ".prefect_cache"),
+    PREFECT_HOME=str(PREFECT_HOME),
     PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL",
     COLUMNS="160",
 )

@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parents[1]
 def test_only_cavado_prints_or_names_a_flag(package):
     found = []
     for path in (ROOT / package).rglob("*.py"):
+        if path.name == "outside.py":  # it holds the flags of other solvers
+            continue
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             text = node.value if isinstance(node, ast.Constant) else ""
             names_flag = isinstance(text, str) and re.search(r"(^|[ (`])--[a-z]", text)

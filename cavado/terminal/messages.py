@@ -17,7 +17,7 @@ from flows.settings import SECRETS, Settings
 _PACKAGES = ("connectors", "data", "flows", "model")
 _COMMAND_OPTIONS = (
     "dask date_order decimal every make_up_days port refresh station today verbose wait_minutes "
-    "workers memory_limit_mb timezone "
+    "workers memory_limit_mb repair timezone "
     "outage min_volume max_volume initial_volume inflow inflow_factor price_factor"
 )
 _NAMES = [*(f.name for f in (*fields(RunOptions), *fields(Settings))), *_COMMAND_OPTIONS.split()]

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from model.basin.network import headwaters
+from model.basin.network import Route, headwaters, next_reservoir, routes
 from model.basin.operating_range import operating_range_m3
+from model.basin.schema import RIVER
 from model.formulations.physical.build import build_following, build_physical
 from model.formulations.physical.volume_bounds import idle_volumes_m3
 from model.instances.instance import Instance
@@ -81,11 +82,33 @@ def _under_spill_rule(instance: Instance, passes: Passes) -> Instance:
     instance = instance.changed(shut_spillways=_headwaters_with_room(instance))
     if not instance.usual_range:
         return instance
-    # In a flood, the market may be a reason to spill. The penalty off a guide curve may not.
+    # A guide curve may keep flood room at the last dam. Above it, it is no reason to spill.
     unguided = passes.solve(instance.changed(usual_range={}), whole_units=False).plan
-    spilled_m3s = unguided.spilled_m3s.values() if unguided else ()
-    spilled_m3 = float(sum(m3s.sum() for m3s in spilled_m3s)) * instance.period_s
-    return instance.changed(allowed_spill_m3=spilled_m3)
+    return (
+        instance.changed(shut_spillways=_dry_upper_dams(instance, unguided))
+        if unguided
+        else instance
+    )
+
+
+def _dry_upper_dams(instance: Instance, plan: Plan) -> tuple[str, ...]:
+    """Those that do not spill in the plan, and whose water could go on to another reservoir."""
+    basin = instance.basin
+    upper = {
+        r.source
+        for r in routes(basin)
+        if next_reservoir(basin, r.target) != RIVER and r.kind != "pump"
+    }
+
+    def is_dry(route: Route) -> bool:
+        # Spill that has not arrived by the end only takes advantage of the end.
+        arrived_m3s = plan.spilled_m3s[route.owner][: -max(route.shares(instance.minutes)) or None]
+        before_m3s = instance.carried.spilled_m3s.get(route.owner, 0)
+        return bool(arrived_m3s.max(initial=before_m3s) <= _LEAST_SPILL_M3S)
+
+    candidates = upper.union(instance.shut_spillways)
+    spills = (r for r in routes(basin) if r.kind == "spill" and r.owner in candidates)
+    return tuple(route.owner for route in spills if is_dry(route))
 
 
 def _headwaters_with_room(instance: Instance) -> tuple[str, ...]:

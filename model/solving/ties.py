@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from model.arrays import Values
-from model.formulations.problem import Problem, Variable
+from model.formulations.problem import Problem, Variable, lagged
 from model.solving.highs import Relaxation, relaxation_of
 from model.solving.methods import Clock
 from model.solving.programme import Programme, reduce
@@ -43,7 +43,8 @@ def settle_ties(
 def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
     """Leave in the variables the relaxation's preferred optimum, if it is found in time.
 
-    It has the lowest peaks of the `flattened` series, and then the best `tie_break`.
+    It has the lowest peaks of the `flattened` series, then the least rise, then the best
+    `tie_break`.
     """
     programme, relaxation = Programme.of(problem), relaxation_of(problem)
     if len(problem.columns) < LARGE_COLUMNS:
@@ -58,10 +59,7 @@ def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
     with problem.trial():
         problem.objective = pulp.LpAffineExpression(problem.tie_break)
         for number, series in enumerate(flattened):
-            peak, count = problem.variable(f"peak.{number}"), len(series)
-            terms = [(series, 1.0), ([peak] * count, -1.0)]
-            problem.require_each(f"peak.{number}", range(count), terms, "<=", 0)
-            problem.earn([(peak, -(count**2))])  # more than `prefer_late` can gain from a peak
+            _prefer_one_low_wave(problem, str(number), series)
         ties = Programme.of(problem)
         # The optima are the solutions that leave no bound, and no row, that has a price.
         low, high = _held(ties.low, ties.high, relaxation.reduced_costs())
@@ -71,6 +69,18 @@ def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
         chooser = Relaxation()
         if optima and chooser.solve(optima.programme, clock.left_s).status == "optimal":
             problem.columns.value[:] = optima.expand(chooser.values)
+
+
+def _prefer_one_low_wave(problem: Problem, name: str, series: Sequence[Variable]) -> None:
+    """The rises of one wave add up to its peak. A gate that shuts and opens again adds more."""
+    count, periods = len(series), range(len(series))
+    peak, rises = problem.variable(f"peak.{name}"), problem.series(f"rise.{name}", periods)
+    problem.require_each(f"peak.{name}", periods, [(series, 1.0), ([peak] * count, -1.0)], "<=", 0)
+    terms = [(series, 1.0), (lagged(series, 1), -1.0), (rises, -1.0)]
+    problem.require_each(f"rise.{name}", periods, terms, "<=", 0)
+    # Each weight is more than the preferences after it can gain.
+    problem.earn([(peak, -(count**3))])
+    problem.earn_each(rises, -(count**2))
 
 
 def _held(low: Values, high: Values, prices: Values) -> tuple[Values, Values]:

@@ -5,7 +5,7 @@ from itertools import cycle, product
 import pytest
 
 from tests.flows.unattended.support import SHORT, day
-from tests.services import price_eur_mwh, reading
+from tests.services import periods_in, price_eur_mwh, reading
 
 CAUSES = {
     "forbidden": "refused access (HTTP 403)",
@@ -27,7 +27,7 @@ def assert_only_true_rows(store):
     periods = prices.groupby("market_day").cumcount() + 1
     truth = list(map(price_eur_mwh, prices["market_day"], periods))
     assert list(prices["price_pt_eur_mwh"]) == truth
-    assert set(prices.groupby("market_day").size()) == {24}
+    assert all(n == periods_in(d) for d, n in prices.groupby("market_day").size().items())
     rows = store.read("observations").query("source == 'snirh'")
     assert list(rows["value"]) == list(map(reading, rows.station_code, rows.variable, rows.day))
 

@@ -26,14 +26,16 @@ def test_late_prices_and_the_failure_are_each_sent_once(
 
 def test_a_stale_plan_is_sent_and_no_secret_is_kept(daily, fetched, services, webhook, monkeypatch):
     from prefect import get_client
+    from prefect.client.schemas.filters import FlowRunFilter
 
     monkeypatch.setenv("CAVADO_WEATHER_API_KEY", SECRET)
     with_password = services.url.replace("//", f"//ana:{SECRET}@")
     services.faults["snirh"] = "forbidden"
     outcome = daily(1, "--snirh-url", with_password, "--omie-url", with_password, "--json")
     assert (outcome.code, titles(webhook)) == (0, [("warning", "cavado: stale readings")])
+    named = FlowRunFilter(name={"any_": ["daily-2024-06-16"]})
     with get_client(sync_client=True) as client:
-        in_prefect = client.read_flow_runs(sort="START_TIME_DESC", limit=1)
+        in_prefect = client.read_flow_runs(flow_run_filter=named, sort="START_TIME_DESC", limit=1)
     assert in_prefect[0].parameters["today"] == "2024-06-16"
     tables = [fetched.read(name).to_csv() for name in ("raw_files", "runs", "daily_log")]
     assert SECRET not in str([outcome, webhook, in_prefect[0].model_dump(), tables])

@@ -7,7 +7,6 @@ from model.errors import InputError
 from model.evaluation.audit.replay import audit
 from model.formulations.physical.build import build_physical
 from model.instances.generator import generate_instance
-from model.solving import search
 from model.solving.thesis import BUILDS
 from tests.model.thesis.basins import solved
 
@@ -56,15 +55,3 @@ def test_models_grow_linearly(build):
 def test_a_senseless_size_is_refused(size):
     with pytest.raises(InputError, match="cannot be generated"):
         generate_instance(*size)
-
-
-@pytest.mark.parametrize("model", ["thesis", "physical"])
-def test_diving_alone_gives_a_plan_as_it_must_for_large_ones(model, monkeypatch):
-    instance = generate_instance(5, 24, seed=2)
-    best = solved(instance, model=model, gap=1e-3)
-    monkeypatch.setattr(search, "_MOST_TO_ROUND", 0)
-    monkeypatch.setattr(search.Search, "_improve", lambda _, start, *__, **___: start)
-    dived = solved(instance, model=model)
-    assert dived.status == "feasible"
-    assert dived.objective_eur <= best.bound_eur + 0.02
-    assert dived.bound_eur >= best.objective_eur

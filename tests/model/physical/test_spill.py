@@ -13,14 +13,14 @@ from tests.builders import curve, dam, hm3, plant, pump, solved, tiny_basin, tin
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
-def test_spill_has_the_lowest_peak_and_then_comes_late(solver):
+def test_spill_has_the_lowest_peak_and_then_does_not_rise_again(solver):
     # 10 are turbined. Of the other 20, 20, 5, 0 and 6, the reservoir has room for 20.
     basin = tiny_basin([dam(capacity=520)])
     instance = tiny_instance(
         [100] * 5, {"a": 500}, basin, inflows={"a": [30, 30, 15, 10, 16]}, oc=50
     )
     solution, _ = solved(instance, solver=solver)
-    assert solution.plan.spilled_m3s["a"] == approx([10, 10, 5, 0, 6], abs=1e-3)
+    assert solution.plan.spilled_m3s["a"] == approx([10, 10, 5, 3, 3], abs=1e-3)
 
 
 def test_an_idle_pump_does_not_narrow_the_hours_of_spill():
@@ -52,11 +52,28 @@ def test_the_basin_says_whether_a_plan_may_spill_for_profit(rule, in_flood, spil
 
 
 @pytest.mark.parametrize("in_flood", [False, True])
-def test_a_guide_curve_is_no_reason_to_spill(in_flood):
-    # Each flow-hour over 5 costs 1,000. Only what the market pays for is spilled.
-    guide = {"b": [curve([0, 5, 20], [0, -1000])]}
-    instance = bottleneck("last_resort_outside_floods", in_flood=in_flood, usual_range=guide)
-    assert solved(instance)[0].plan.spilled_m3s["b"] == approx([6 * in_flood], abs=1e-3)
+def test_a_guide_curve_is_a_reason_to_spill_only_at_the_last_dam_in_a_flood(in_flood):
+    # In a and in b, each flow-hour over 5 costs 1,000.
+    dams = [dam("top", spill_to="a"), dam("a", spill_to="b"), dam("b")]
+    basin = tiny_basin(dams, [], spill_rule="last_resort_outside_floods")
+    guide = {key: [curve([0, 5, 20], [0, -1000])] for key in "ab"}
+    values = {key: curve([0, 20], [n]) for key, n in (("top", 3), ("a", 2), ("b", 1))}
+    instance = tiny_instance(
+        [50], {"a": 9, "b": 12}, basin, in_flood=in_flood, usual_range=guide, water_values=values
+    )
+    spilled_m3s = solved(instance)[0].plan.spilled_m3s
+    assert [spilled_m3s[key][0] for key in "ab"] == approx([0, 7 * in_flood], abs=1e-3)
+
+
+def test_a_gate_does_not_shut_between_two_floods_and_open_again():
+    # Full at the start. 10 come in the first hour, which sets the peak, and 20 in the last two.
+    basin = tiny_basin([dam(capacity=100)], [])
+    inflows = {"a": [10, 0, 0, 0, 0, 0, 10, 10]}
+    instance = tiny_instance(
+        [50] * 8, {"a": 100}, basin, inflows=inflows, water_values={"a": curve([0, 100], [1])}
+    )
+    spilled_m3s = solved(instance)[0].plan.spilled_m3s["a"]
+    assert spilled_m3s == approx([10, *[20 / 7] * 7], abs=1e-3)
 
 
 @pytest.mark.parametrize(("inflow_m3s", "spilled_m3s"), [(5, 0), (12, 10)])
