@@ -52,7 +52,8 @@ def test_serve_makes_up_a_missed_day_fires_and_stops(cavado, prefect_server, ser
         try:
             url = serve.stdout.readline().split()[-1]
             earlier, deadline_s = fired_runs(url), clock.monotonic() + TIMEOUT_S
-            while fired_runs(url) == earlier:
+            # The run that was owed and the first scheduled one may take the lock in either order.
+            while fired_runs(url) == earlier or len(events(store)) < 4:
                 assert clock.monotonic() < deadline_s
                 clock.sleep(0.5)
             serve.terminate()
