@@ -3,6 +3,7 @@
 import logging
 import time
 
+LOGGING_PACKAGES = ("connectors", "data", "flows", "model")  # those that log, and never print
 LOG = logging.getLogger(__name__)
 _LINE_EVERY_STEPS, _LINE_EVERY_S = 50, 60
 

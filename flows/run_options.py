@@ -15,13 +15,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
     model_validator,
 )
 from pydantic.dataclasses import dataclass
 
-from flows.validation import explain
+from flows.validation import explaining
 from model.errors import InputError
 
 Model = Literal["physical", "thesis"]
@@ -143,13 +141,7 @@ class RunOptions:
         float, _about("Seconds to build and solve one plan.", ge=0.001, le=1e7)
     ] = 60.0
 
-    @model_validator(mode="wrap")
-    @classmethod
-    def _explain(cls, values: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return validate(values)
-        except ValidationError as error:
-            raise explain(error) from None
+    _explain = model_validator(mode="wrap")(explaining)
 
     def __post_init__(self) -> None:
         if self.model == "thesis" and (self.water_value != "oc" or self.scenarios > 1):

@@ -13,14 +13,12 @@ from pydantic import (
     ConfigDict,
     Field,
     SecretStr,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
     model_validator,
 )
 from pydantic.dataclasses import dataclass
 
 from flows.redaction import redact
-from flows.validation import explain
+from flows.validation import explaining
 from model.errors import InputError
 from model.market_time import MARKET_ZONE
 
@@ -62,13 +60,7 @@ class Settings:
     )
     notify: _Secret = field(default_factory=lambda: SecretStr(""))  # Apprise URLs
 
-    @model_validator(mode="wrap")
-    @classmethod
-    def _explain(cls, values: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return validate(values)
-        except ValidationError as error:
-            raise explain(error) from None
+    _explain = model_validator(mode="wrap")(explaining)
 
     def __post_init__(self) -> None:
         _check_url("OMIE", self.omie_url)

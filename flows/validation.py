@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import ValidationError, ValidatorFunctionWrapHandler
 
 from model.errors import InputError
 
@@ -32,6 +32,14 @@ def explain(error: ValidationError, name_of: Callable[[str], str] = "`{}`".forma
     is_plain = isinstance(fault["input"], str | int | float)
     value = str(fault["input"])[:80] or "empty" if is_plain else "wrong"
     return InputError(f"{name} is {value}. {remedy}.")
+
+
+def explaining(cls: type, values: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """A wrap validator that raises our error in place of pydantic's."""
+    try:
+        return validate(values)
+    except ValidationError as error:
+        raise explain(error) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -13,6 +13,7 @@ from model.basin.checks import parse_basin
 from model.evaluation.audit.replay import audit
 from model.history import History
 from model.instances.checks import parse_instance
+from model.market_time import day_range
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
 from tests import services
@@ -24,10 +25,6 @@ ONE_MW_PER_M3S = 1 / 3.6  # in kWh/m³
 
 def after(days, day=DAY):
     return day + timedelta(days)
-
-
-def days_between(first, last):
-    return [after(offset, first) for offset in range((last - first).days + 1)]
 
 
 def midnight_utc(day):
@@ -132,14 +129,14 @@ def history_of(readings=None, prices=None, source="snirh"):
 
 def served_prices(first, last):
     """What `tests.services` would serve as OMIE, by day."""
-    return {day: _served_prices(day) for day in days_between(first, last)}
+    return {day: _served_prices(day) for day in day_range(first, last)}
 
 
 def served_readings(first, last, variables=("volume", "turbined", "spilled", "pumped", "rain")):
     """What `tests.services` would serve as SNIRH, for the real basin's stations."""
     return {
         (code, variable, day): services.reading(code, variable, day)
-        for day in days_between(first, last)
+        for day in day_range(first, last)
         for code in (*services.DAMS, services.RAIN_GAUGE)
         for variable in variables
     }

@@ -4,7 +4,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-_PACKAGES = ("connectors", "data", "flows", "model")
+_PACKAGES = ("connectors", "data", "flows", "model")  # listed here: none can be imported yet
 
 
 def require_own_packages() -> None:

@@ -1,14 +1,21 @@
 """Commands that only read the store."""
 
 import sys
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
 from cavado.analysis import MEMORY_LIMIT_MB
-from cavado.cli.options import DEFAULT_STORE, AsJson, StorePath, day_option
+from cavado.cli.options import (
+    DEFAULT_STORE,
+    AsJson,
+    FromDay,
+    StorePath,
+    ToDay,
+    check_from_to,
+    output_format,
+)
 from cavado.terminal.json_output import print_json
 from cavado.terminal.messages import warn
 from flows.redaction import redact
@@ -45,18 +52,15 @@ _MemoryLimit = Annotated[
 def report(
     store: StorePath = DEFAULT_STORE,
     output: Annotated[Path | None, _output("The file, instead of STORE/report.html.")] = None,
-    first_day: Annotated[
-        date | None, day_option("--from", "Leave out runs that start earlier.")
-    ] = None,
-    last_day: Annotated[date | None, day_option("--to", "Leave out runs that start later.")] = None,
+    first_day: FromDay = None,
+    last_day: ToDay = None,
     as_json: AsJson = False,
 ) -> None:
     """Write one HTML file that shows every run and opens offline."""
     from cavado.report.build import write_report
     from data.store import Store
 
-    if first_day and last_day and first_day > last_day:
-        raise InputError(f"--from ({first_day}) is after --to ({last_day}). Swap them.")
+    check_from_to(first_day, last_day)
     path = write_report(Store(store), output, first_day=first_day, last_day=last_day)
     _print_paths([path], [], as_json)
     if (size_mb := path.stat().st_size / 1e6) > _LARGE_REPORT_MB:
@@ -190,14 +194,7 @@ def _print_paths(paths: list[Path], notes: list[str], as_json: bool) -> None:
 
 
 def _chosen_format(form: _ExportFormat | None, output: Path | None) -> _ExportFormat:
-    suffix = output.suffix.lower().lstrip(".") if output and not output.is_dir() else ""
-    implied = next((known for known in get_args(_ExportFormat) if known == suffix), None)
-    if form and implied and form != implied:
-        raise InputError(f"--format is {form}, but {output} ends in .{suffix}. Make them agree.")
-    if suffix and not (form or implied):
-        formats = ", ".join(get_args(_ExportFormat))
-        raise InputError(f"There is no format .{suffix}. Give --format, one of {formats}.")
-    return form or implied or "csv"
+    return output_format(form, output, get_args(_ExportFormat)) if output else form or "csv"
 
 
 def _export_rows(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
-from cavado.cli.options import DEFAULT_STORE, AsJson, StorePath, parse_day
+from cavado.cli.options import DEFAULT_STORE, AsJson, StorePath, output_format, parse_day
 from flows.redaction import redact
 from model.errors import InputError
 
@@ -68,13 +68,8 @@ def _chosen_format(form: _Format | None, output: Path | None, as_json: bool) -> 
         if as_json and form in ("table", "csv"):
             raise InputError(f"--json and --format {form} both print. Give one of them.")
         return form or ("json" if as_json else "table")
-    suffix = "" if output.is_dir() else output.suffix.lower().lstrip(".")
-    implied = next((known for known in get_args(_Format)[1:] if known == suffix), None)
-    if form and implied and form != implied:
-        raise InputError(f"--format is {form}, but {output} ends in .{suffix}. Make them agree.")
-    if form == "table" or (suffix and not (form or implied)):
-        raise InputError(f"{output} cannot be written so. Give --format csv, xlsx or json.")
-    return form or implied or "csv"
+    formats: tuple[_Format, ...] = get_args(_Format)
+    return output_format(form, output, formats[1:])
 
 
 def _give(

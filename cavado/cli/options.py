@@ -6,18 +6,20 @@ the flags of that record, so that each flag is declared once.
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 import typer
 
 from flows.configuration import SHORT_NAMES, load_settings
 from flows.run_options import FILE_OPTIONS, RunOptions
 from flows.settings import Settings
+from model.errors import InputError
 
 Command = Callable[..., None]
+_Format = TypeVar("_Format", bound=str)
 _FIRST_YEAR, _LAST_YEAR = 1950, 2100
 
 
@@ -35,6 +37,8 @@ def day_option(flag: str, help: str) -> Any:
     return typer.Option(flag, parser=parse_day, metavar="DATE", help=help)
 
 
+FromDay = Annotated[date | None, day_option("--from", "Leave out runs that start earlier.")]
+ToDay = Annotated[date | None, day_option("--to", "Leave out runs that start later.")]
 _STORE = typer.Option("--store", envvar="CAVADO_STORE", help="Folder of the store.", metavar="DIR")
 StorePath = Annotated[Path, _STORE]
 DEFAULT_STORE = Settings.store
@@ -165,3 +169,22 @@ def spread(
 
 
 _hints_of = functools.cache(get_type_hints)
+
+
+def check_from_to(first_day: date | None, last_day: date | None) -> None:
+    if first_day and last_day and first_day > last_day:
+        raise InputError(f"--from ({first_day}) is after --to ({last_day}). Swap them.")
+
+
+def output_format(form: _Format | None, output: Path, formats: Sequence[_Format]) -> _Format:
+    """The one given, or else that of the file's suffix, or else the first."""
+    suffix = "" if output.is_dir() else output.suffix.lower().lstrip(".")
+    implied = next((known for known in formats if known == suffix), None)
+    if form and implied and form != implied:
+        raise InputError(f"--format is {form}, but {output} ends in .{suffix}. Make them agree.")
+    remedy = f"Give --format, one of {', '.join(formats)}."
+    if form and form not in formats:
+        raise InputError(f"A file cannot have the format {form}. {remedy}")
+    if suffix and not (form or implied):
+        raise InputError(f"There is no format .{suffix}. {remedy}")
+    return form or implied or formats[0]

@@ -5,8 +5,14 @@ from typing import Annotated
 
 import typer
 
-from cavado.cli.options import DEFAULT_STORE, AsJson, StorePath, day_option
-from model.errors import InputError
+from cavado.cli.options import (
+    DEFAULT_STORE,
+    AsJson,
+    FromDay,
+    StorePath,
+    ToDay,
+    check_from_to,
+)
 
 commands = typer.Typer()
 
@@ -14,10 +20,8 @@ commands = typer.Typer()
 @commands.command()
 def runs(
     store: StorePath = DEFAULT_STORE,
-    first_day: Annotated[
-        date | None, day_option("--from", "Leave out runs that start earlier.")
-    ] = None,
-    last_day: Annotated[date | None, day_option("--to", "Leave out runs that start later.")] = None,
+    first_day: FromDay = None,
+    last_day: ToDay = None,
     limit: Annotated[
         int | None,
         typer.Option(
@@ -33,8 +37,7 @@ def runs(
     from cavado.terminal.run_list import show_runs
     from data.store import Store
 
-    if first_day and last_day and first_day > last_day:
-        raise InputError(f"--from ({first_day}) is after --to ({last_day}). Swap them.")
+    check_from_to(first_day, last_day)
     opened = Store(store)
     first, last = str(first_day or date.min), str(last_day or date.max)
     run_ids = [name for name in opened.parts("runs") if first <= name.partition("_")[0] <= last]

@@ -10,11 +10,11 @@ import sys
 from dataclasses import fields
 
 from flows.configuration import SHORT_NAMES
+from flows.progress import LOGGING_PACKAGES
 from flows.redaction import redact
 from flows.run_options import RunOptions
 from flows.settings import SECRETS, Settings
 
-_PACKAGES = ("connectors", "data", "flows", "model")
 _COMMAND_OPTIONS = (
     "dask date_order decimal every make_up_days port refresh station today verbose wait_minutes "
     "workers memory_limit_mb repair timezone "
@@ -50,5 +50,5 @@ _HANDLER = _Warnings(logging.WARNING)
 
 
 def show_logged_warnings() -> None:
-    for package in _PACKAGES:
+    for package in LOGGING_PACKAGES:
         logging.getLogger(package).addHandler(_HANDLER)

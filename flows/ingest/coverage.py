@@ -1,5 +1,6 @@
 """Which days need no further request, judged by the answers that `raw_files` lists."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 
 import pandas as pd
@@ -17,14 +18,14 @@ READINGS_REVISED_FOR = timedelta(30)
 _ABSENCE_BELIEVED_AFTER = timedelta(7)
 
 
-def days_between(first_day: date, last_day: date) -> list[date]:
-    """Every day of a range, both ends included."""
-    return [first_day + timedelta(offset) for offset in range((last_day - first_day).days + 1)]
+def year_parts(days: Collection[date]) -> list[str]:
+    """The parts of a table by years, from the earliest of these days to the latest."""
+    return [str(year) for year in range(min(days).year, max(days).year + 1)] if days else []
 
 
 def priced_days(store: Store, days: list[date]) -> dict[date, str]:
     """The checksum of the file behind each stored day of real prices, in the days' years."""
-    prices = store.read(PRICES.name, _year_parts(days), ["market_day", "source", "raw_sha256"])
+    prices = store.read(PRICES.name, year_parts(days), ["market_day", "source", "raw_sha256"])
     real = prices[~prices["source"].isin(STAND_INS)].drop_duplicates("market_day")
     return dict(zip(real["market_day"], real["raw_sha256"], strict=True))
 
@@ -99,7 +100,3 @@ def has_refused(store: Store, location: str, today: date) -> bool:
     answers = store.read(RAW_FILES.name, [str(today.year)])
     refusals = answers[(answers["origin"] == "refused") & (answers["location"] == location)]
     return today in set(refusals["as_of"])
-
-
-def _year_parts(days: list[date]) -> list[str]:
-    return sorted({str(day.year) for day in days})

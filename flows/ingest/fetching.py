@@ -23,6 +23,7 @@ from flows.settings import Settings
 from model.basin.climate import Station
 from model.basin.schema import Basin
 from model.hydrology.climatology import has_hydrology
+from model.market_time import day_range
 
 __all__ = [
     "FetchOutcome",
@@ -48,7 +49,7 @@ def fetch_prices(
 ) -> FetchOutcome:
     """Store OMIE's prices up to tomorrow. `refresh` asks again for final days too."""
     restore_prices(store, settings)
-    days = coverage.days_between(first_day, min(last_day, today + timedelta(1)))
+    days = day_range(first_day, min(last_day, today + timedelta(1)))
     location = without_credentials(settings.omie_url)
     wanted = days if refresh else coverage.open_price_days(store, days, location)
     outcome = FetchOutcome()

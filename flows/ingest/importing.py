@@ -22,6 +22,7 @@ from data.schemas.sources import OBSERVATIONS, PRICES
 from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.ingest.calendar import update_calendar
+from flows.ingest.coverage import year_parts
 from flows.ingest.mirror_fetch import mirror_readings
 from flows.ingest.outcome import Progress
 from flows.ingest.storing import source_name, store_observations, store_prices, with_origin
@@ -187,7 +188,7 @@ class _Importer:
         codes = sorted(set(frame["station_code"]))
         files = [self._raw_file(source, code, days, body, name) for code in codes]
         rows = with_origin(frame, files[0])
-        years = _year_parts(*days)
+        years = year_parts(days)
         with self.store.locked():
             before = self.store.read(OBSERVATIONS.name, years, _READING_VALUES)
             store_observations(self.store, self.basin, rows, replace=True, raw_files=files)
@@ -255,7 +256,3 @@ def _store_batch(store: Store, batch: list[_Prices]) -> None:
 def _rows_gone(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     both = before.merge(after, how="left", indicator=True)
     return both[both["_merge"] == "left_only"]
-
-
-def _year_parts(first_day: date, last_day: date) -> list[str]:
-    return [str(year) for year in range(first_day.year, last_day.year + 1)]

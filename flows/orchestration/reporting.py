@@ -15,11 +15,10 @@ from flows.configuration import load_settings
 from flows.errors import unless_failed
 from flows.notifications import notify, notifying_of_failure
 from flows.processes import exit_with_parent
+from flows.progress import LOGGING_PACKAGES
 from flows.redaction import redact
 from flows.settings import Settings
 from flows.summary import Summary
-
-_PACKAGES = ("connectors", "data", "flows", "model")
 
 
 @contextmanager
@@ -69,7 +68,7 @@ def _logging_to_prefect() -> Iterator[None]:
     """The steps know nothing of Prefect: they use `logging`."""
     handler = _ToPrefect(logging.INFO)
     with ExitStack() as stack:
-        for logger in map(logging.getLogger, _PACKAGES):
+        for logger in map(logging.getLogger, LOGGING_PACKAGES):
             if not any(isinstance(other, _ToPrefect) for other in logger.handlers):
                 stack.callback(logger.setLevel, logger.level)
                 stack.callback(logger.removeHandler, handler)

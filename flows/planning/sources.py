@@ -11,7 +11,7 @@ from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.files.forecast_file import read_forecast_file
 from flows.files.price_file import read_price_file
-from flows.ingest.coverage import Days, absent_price_days
+from flows.ingest.coverage import Days, absent_price_days, year_parts
 from flows.ingest.outcome import name_days
 from flows.ingest.storing import judge_readings
 from flows.planning.carry_over import carried_over
@@ -68,7 +68,7 @@ def days_needed(options: RunOptions, first_start: date, last_start: date) -> tup
 
 
 def read_years(store: Store, table: str, days: Days) -> pd.DataFrame:
-    return store.read(table, [str(year) for year in range(days[0].year, days[1].year + 1)])
+    return store.read(table, year_parts(days))
 
 
 class Sources:

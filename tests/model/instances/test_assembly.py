@@ -12,12 +12,12 @@ from model.history import History
 from model.instances.assembly import Request, assemble
 from model.instances.checks import parse_instance
 from model.instances.opportunity_cost import end_values, opportunity_cost_eur_mwh
+from model.market_time import day_range
 from tests import services
 from tests.builders import (
     DAY,
     after,
     dam,
-    days_between,
     gauge,
     history_of,
     plant,
@@ -61,7 +61,7 @@ def test_a_horizon_is_whole_market_days(basin, day, days, minutes, periods, firs
     eve = after(-1, day)
     assert instance.start_utc == datetime(eve.year, eve.month, eve.day, first_hour_utc, tzinfo=UTC)
     assert instance.periods == periods
-    assert list(instance.day_slices) == days_between(day, after(days - 1, day))
+    assert list(instance.day_slices) == day_range(day, after(days - 1, day))
     assert parse_instance(instance.model_dump(mode="json")) == instance
 
 
@@ -156,7 +156,7 @@ def test_an_exit_point_needs_an_instance_file():
 @pytest.mark.parametrize(("regime", "factor"), [("normal", 1), ("drought", 1.25), ("flood", 0.7)])
 def test_the_oc_is_the_months_mean_times_the_regimes_factor(basin, regime, factor):
     # One day of 350 in quarter-hours weighs as much as any of the 30 days at 40.
-    prices = {day: [40] * 24 for day in days_between(date(2023, 5, 1), date(2023, 5, 30))}
+    prices = {day: [40] * 24 for day in day_range(date(2023, 5, 1), date(2023, 5, 30))}
     prices |= {date(2023, 5, 31): [350] * 96, date(2023, 4, 30): [999] * 24}
     result = assembled(basin, prices=prices, regime=regime)
     assert result.instance.oc_eur_mwh == approx(50 * factor)

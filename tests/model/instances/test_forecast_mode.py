@@ -8,8 +8,9 @@ from model.errors import MissingDataError
 from model.history import DayPrices
 from model.hydrology.inflow import UserForecast
 from model.instances.assembly import Request, assemble
+from model.market_time import day_range
 from tests import services
-from tests.builders import DAY, after, days_between, history_of, served_prices, served_readings
+from tests.builders import DAY, after, history_of, served_prices, served_readings
 
 KNOWN_PRICES = served_prices(after(-60), DAY)
 KNOWN_READINGS = served_readings(after(-130), after(-2))
@@ -39,7 +40,7 @@ def test_later_data_changes_nothing(basin, known, request_):
     later = {
         key: value and 3 * value + 1 for key, value in served_readings(after(-1), after(30)).items()
     }
-    prices = KNOWN_PRICES | {day: [500] * 24 for day in days_between(after(1), after(30))}
+    prices = KNOWN_PRICES | {day: [500] * 24 for day in day_range(after(1), after(30))}
     with_future = history_of(KNOWN_READINGS | later, prices)
     assert forecast(basin, with_future, **request_) == forecast(basin, known, **request_)
 
@@ -48,7 +49,7 @@ def test_later_data_changes_nothing(basin, known, request_):
 def test_a_day_ahead_plan_does_not_see_its_own_days_prices(basin, request_):
     morning = history_of(KNOWN_READINGS, served_prices(after(-60), after(-1)))
     readings = KNOWN_READINGS | served_readings(after(-1), after(9))
-    prices = KNOWN_PRICES | {day: [500] * 24 for day in days_between(DAY, after(9))}
+    prices = KNOWN_PRICES | {day: [500] * 24 for day in day_range(DAY, after(9))}
     result = forecast(basin, morning, day_ahead=True, **request_)
     assert result == forecast(basin, history_of(readings, prices), day_ahead=True, **request_)
     assert {entry.kind for entry in result.inputs if entry.input == "price"} == {"forecast"}

@@ -92,7 +92,7 @@ def test_every_format_holds_the_same_power(cavado, store, tmp_path):
         (("bids",), "--mode day-ahead"),
         (("bids", "--run", "2023"), "has no bids for 2023-05-10"),
         (("plan", "--format", "csv", "-o", "plan.xlsx"), "Make them agree"),
-        (("plan", "-o", "plan.pdf"), "csv, xlsx or json"),
+        (("plan", "-o", "plan.pdf"), "csv, xlsx, json"),
     ],
 )
 def test_what_cannot_be_given_is_explained(cavado, store, arguments, words):
