@@ -53,6 +53,9 @@ class Outlook(Sourced):
         default=(1,) * 12, min_length=12, max_length=12
     )
     price_memory_days: Positive = 60
+    # The level that prices return to, and how slowly. Without one, the last months' level lasts.
+    long_run_price_eur_mwh: Positive | None = None
+    long_run_memory_days: Positive = 365
     inflow_memory_days: Positive = 20
     year_factors: tuple[Positive, ...] = Field(default=(0.55, 0.95, 1.5), min_length=1)
     # Ignored. Basin files of earlier releases have them.

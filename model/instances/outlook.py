@@ -80,7 +80,7 @@ def prospects(basin: Basin, past: History, plan_days: list[date], regime: str) -
 def _price_outlook(
     basin: Basin, past: History, start: date, days: list[date], leads: Values
 ) -> tuple[Values, Values, int]:
-    """The last days' level fades into that of the last months, both in their seasonal shape."""
+    """The last days' level fades into the last months', and that into the long-run price."""
     known = past.prices(start - timedelta(PRICE_HISTORY_DAYS), start)
     if not known:
         raise MissingDataError(
@@ -95,12 +95,15 @@ def _price_outlook(
         for half_life in (_RECENT_HALF_LIFE_DAYS, _LASTING_HALF_LIFE_DAYS)
     )
     memory = np.exp(-leads / basin.outlook.price_memory_days)
-    level = (memory * recent + (1 - memory) * lasting) * by_month(shares, days)
+    floor = basin.regime.least_reference_price_eur_mwh
+    level = memory * recent + (1 - memory) * lasting
+    if long_run := basin.outlook.long_run_price_eur_mwh:
+        kept = np.exp(-leads / basin.outlook.long_run_memory_days)
+        level = long_run * (np.maximum(level, floor) / long_run) ** kept
     # The price duration curve of some weeks: a large reservoir can wait for the dear days.
     ranked = np.sort(np.concatenate(hourly[-_RECENT_PRICE_DAYS:]))[::-1]
     blocks = np.array([block.mean() for block in np.array_split(ranked, _BLOCKS)])
-    floor = basin.regime.least_reference_price_eur_mwh
-    return np.maximum(level, floor), blocks - blocks.mean(), len(known)
+    return np.maximum(level * by_month(shares, days), floor), blocks - blocks.mean(), len(known)
 
 
 def _inflow_outlook(

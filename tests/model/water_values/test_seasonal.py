@@ -103,10 +103,22 @@ def test_nothing_from_the_start_day_on_changes_the_values(in_may):
     assert cavado_values(later_factor=1.3) == in_may
 
 
-def test_values_follow_the_price_level(in_may):
-    assert mean_value(cavado_values(price_factor=2)) == pytest.approx(
-        2 * mean_value(in_may), rel=0.02
+def test_values_follow_the_price_level_but_less_than_in_full(in_may):
+    # After a year, 1/e of a departure from the long-run price is left, in logarithms.
+    assert 2 ** (1 / math.e) < mean_value(cavado_values(price_factor=2)) / mean_value(in_may) < 2
+
+
+@pytest.mark.parametrize(("long_run", "expected"), [(None, 200), (50, 50 * 4 ** (1 / math.e))])
+def test_the_price_level_returns_to_the_long_run_price(long_run, expected):
+    # The first step is the two days after the start.
+    outlook = {"year_factors": [1], "long_run_price_eur_mwh": long_run, "long_run_memory_days": 1.5}
+    basin = builders.tiny_basin(
+        [dam(catchment_km2=1)], hydrology={"mean_inflow_m3s": 1}, outlook=outlook
     )
+    year = prospects(basin, history_of(prices={after(-1): [200] * 24}), [DAY], "normal")
+    first, *_, last = year.scenarios[0].block_prices_eur_mwh
+    assert first[0] == pytest.approx(expected, rel=0.05)
+    assert last[0] == pytest.approx(long_run or 200)
 
 
 def test_water_is_dearer_in_a_drought_than_in_a_flood():
