@@ -100,8 +100,8 @@ def _solve(first_day: Instance, steps: Sequence[Step], end_value_eur_m3: Volumes
     if result.status != "optimal":
         raise InputError(f"A perfect-foresight bound ended {result.status}. Check the inflows.")
     return Bound(
-        revenue_eur=sum(flow.varValue * eur for flow, eur in coarse.sales),
-        spilled_m3=sum(spill.varValue for spill in coarse.spilled_hm3) * M3_PER_HM3,
+        revenue_eur=coarse.revenue_eur,
+        spilled_m3=coarse.spilled_m3,
         final_volume_m3={key: hm3.varValue * M3_PER_HM3 for key, hm3 in final_hm3.items()},
     )
 

@@ -9,11 +9,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
+from model.arrays import Values
 from model.basin import hydraulics
 from model.basin.network import Route, next_reservoir, routes
 from model.basin.operating_range import operating_range_m3
 from model.basin.schema import M3_PER_HM3, Basin
-from model.formulations.problem import Problem, Variable
+from model.formulations.problem import NO_TERM, Problem, Variable, values_of
 
 Volumes = dict[str, Variable]
 
@@ -44,13 +47,35 @@ def step_limits_m3(
     return limits_m3
 
 
-@dataclass(frozen=True)
-class _Machines:
-    """A plant's turbines or its pumps, at given heads."""
+class _Branch:
+    """Consecutive steps, as arrays. Blocks are numbered through all the steps."""
 
-    unit_m3s: float
-    units: int
-    mwh_per_hm3: float  # negative for pumps
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self.steps = range(len(steps))
+        self.days = list(dict.fromkeys(day for step in steps for day in step.seconds))
+        number_of = {day: number for number, day in enumerate(self.days)}
+        covered = [(n, number_of[d], s) for n in self.steps for d, s in steps[n].seconds.items()]
+        self._step, self._day, self._seconds = map(np.array, zip(*covered, strict=True))
+        self.blocks = np.array([len(step.block_prices_eur_mwh) for step in steps])
+        self.prices_eur_mwh = np.concatenate([step.block_prices_eur_mwh for step in steps])
+        keys = list(steps[0].limits_m3)
+        self.limits_m3 = {key: np.array([s.limits_m3[key] for s in steps]).T for key in keys}
+        self.heads_m3 = {key: np.array([s.head_volume_m3[key] for s in steps]) for key in keys}
+        self.inflow_m3s = {key: np.array([s.inflow_m3s[key] for s in steps]) for key in keys}
+
+    def total_hm3(self, m3s_by_day: Sequence[float]) -> Values:
+        """What a flow passes in each step."""
+        m3 = np.asarray(m3s_by_day)[self._day] * self._seconds
+        return np.bincount(self._step, m3, len(self.steps)) / M3_PER_HM3
+
+    def by_position(self, flows: list[Variable]) -> list[list[Variable]]:
+        """The first block of each step, the second, and so on, with no term where it has none."""
+        starts = (np.cumsum(self.blocks) - self.blocks).tolist()
+        spans = list(zip(starts, self.blocks.tolist(), strict=True))
+        return [
+            [flows[start + position] if position < count else NO_TERM for start, count in spans]
+            for position in range(self.blocks.max())
+        ]
 
 
 class CoarseModel:
@@ -62,91 +87,84 @@ class CoarseModel:
     def __init__(self, basin: Basin, shortage_eur_m3: float) -> None:
         self._basin, self.problem = basin, Problem("coarse")
         self._shortage_eur_hm3 = shortage_eur_m3 * M3_PER_HM3
-        self._routes = [
-            (route, next_reservoir(basin, route.target))
-            for route in routes(basin)
-            if route.kind != "river"
-        ]
-        self._plants = {plant.key: plant for plant in basin.plants}
-        self._heads: Mapping[str, float] = {}
-        self._machines: dict[str, _Machines] = {}
-        self._steps = 0
+        self._routes = [route for route in routes(basin) if route.kind != "river"]
+        self._branches = 0
         self.initial_hm3 = {k: self.problem.variable(f"initial.{k}") for k in basin.reservoir_keys}
-        self.sales: list[tuple[Variable, float]] = []  # each plant flow, with its EUR/hm³
-        self.spilled_hm3: list[Variable] = []
+        self._sales: list[tuple[list[Variable], Values]] = []  # plant flows, with their EUR/hm³
+        self._spilled_hm3: list[Variable] = []
+
+    @property
+    def revenue_eur(self) -> float:
+        """Of the solution, over all branches."""
+        return float(sum(values_of(flows) @ eur_hm3 for flows, eur_hm3 in self._sales))
+
+    @property
+    def spilled_m3(self) -> float:
+        return float(values_of(self._spilled_hm3).sum()) * M3_PER_HM3
 
     def start_from(self, volumes_m3: Mapping[str, float]) -> None:
         for key, variable in self.initial_hm3.items():
             variable.bounds(volumes_m3[key] / M3_PER_HM3, volumes_m3[key] / M3_PER_HM3)
 
-    def extend(self, volumes: Volumes, steps: Sequence[Step], chance: float = 1.0) -> Volumes:
-        """Add a branch that starts from these volumes. Returns those at its end."""
-        for step in steps:
-            volumes = self._add_step(volumes, step, chance)
-        return volumes
+    def extend(self, before: Volumes, steps: Sequence[Step], chance: float = 1.0) -> Volumes:
+        """Add a branch that starts from these volumes. Returns those at its end.
+
+        V - V before + leaving - arriving - shortage = inflow, for each reservoir and step.
+        """
+        problem, branch, tag = self.problem, _Branch(steps), f"b{self._branches}"
+        self._branches += 1
+        ends, terms, known_hm3 = {}, {}, {}
+        for key, limits_m3 in branch.limits_m3.items():
+            volume = problem.series(f"volume.{key}.{tag}", branch.steps, *limits_m3 / M3_PER_HM3)
+            shortage = problem.series(f"shortage.{key}.{tag}", branch.steps)
+            problem.earn_each(shortage, -chance * self._shortage_eur_hm3)
+            terms[key] = [(volume, 1.0), ([before[key], *volume[:-1]], -1.0), (shortage, -1.0)]
+            known_hm3[key] = branch.inflow_m3s[key] * branch.total_hm3([1.0] * len(branch.days))
+            ends[key] = volume[-1]
+        for route in self._routes:
+            flows = self._flows(route, branch, chance, f"{route.key}.{tag}")
+            due_hm3 = self._ecological_hm3(route, branch)
+            below = next_reservoir(self._basin, route.target)
+            for node, sign in ((route.source, 1.0), (below, -1.0)):
+                if node in terms:
+                    terms[node] += [(series, sign) for series in flows]
+                    known_hm3[node] -= sign * due_hm3
+        for key, row in terms.items():
+            name = f"water_balance.{key}.{tag}"
+            problem.require_each(name, branch.steps, row, "==", known_hm3[key])
+        return ends
 
     def value_end(self, volumes: Volumes, eur_m3: Mapping[str, float], chance: float = 1.0) -> None:
         self.problem.earn((volumes[k], chance * value * M3_PER_HM3) for k, value in eur_m3.items())
 
-    def _add_step(self, before: Volumes, step: Step, chance: float) -> Volumes:
-        """V - V before + leaving - arriving - shortage = inflow, for each reservoir."""
-        problem, number = self.problem, self._steps
-        self._steps += 1
-        after, terms, known_hm3 = {}, {}, {}
-        for key, (least_m3, most_m3) in step.limits_m3.items():
-            name = f"{key}_{number}"
-            after[key] = problem.variable(
-                f"volume.{name}", least_m3 / M3_PER_HM3, most_m3 / M3_PER_HM3
-            )
-            shortage = problem.variable(f"shortage.{name}")
-            problem.earn([(shortage, -chance * self._shortage_eur_hm3)])
-            terms[key] = [(after[key], 1.0), (before[key], -1.0), (shortage, -1.0)]
-            known_hm3[key] = step.inflow_m3s[key] * sum(step.seconds.values()) / M3_PER_HM3
-        for route, below in self._routes:
-            flows = self._flows(route, step, chance, f"{route.key}_{number}")
-            due_hm3 = self._ecological_hm3(route, step)
-            for node, sign in ((route.source, 1.0), (below, -1.0)):
-                if node in terms:
-                    terms[node] += [(flow, sign) for flow in flows]
-                    known_hm3[node] -= sign * due_hm3
-        for key, row in terms.items():
-            problem.require(f"water_balance.{key}_{number}", row, "==", known_hm3[key])
-        return after
-
-    def _ecological_hm3(self, route: Route, step: Step) -> float:
+    def _ecological_hm3(self, route: Route, branch: _Branch) -> Values | float:
         if route.kind != "ecological":
             return 0.0
         due_m3s = self._basin.reservoir(route.owner).ecological_on
-        return sum(due_m3s(day) * seconds for day, seconds in step.seconds.items()) / M3_PER_HM3
+        return branch.total_hm3([due_m3s(day) for day in branch.days])
 
-    def _flows(self, route: Route, step: Step, chance: float, name: str) -> list[Variable]:
+    def _flows(
+        self, route: Route, branch: _Branch, chance: float, name: str
+    ) -> list[list[Variable]]:
+        """Series by step, which add up to what the route carries by choice."""
         if route.kind == "ecological":
             return []
         if route.kind == "spill":
-            self.spilled_hm3.append(self.problem.variable(name))
-            return self.spilled_hm3[-1:]
-        machines, plant = self._machines_at(route, step), self._plants[route.owner]
-        unit_seconds = sum(
-            hydraulics.available_units(self._basin, plant, machines.units, day) * seconds
-            for day, seconds in step.seconds.items()
+            spilled = self.problem.series(name, branch.steps)
+            self._spilled_hm3 += spilled
+            return [spilled]
+        basin = self._basin
+        plant = next(plant for plant in basin.plants if plant.key == route.owner)
+        pump = plant.pump if route.kind == "pump" else None
+        rate = hydraulics.pump_rating if pump else hydraulics.turbine_rating
+        rating, installed = rate(basin, plant, branch.heads_m3), (pump or plant).units
+        units = [hydraulics.available_units(basin, plant, installed, day) for day in branch.days]
+        block_hm3 = np.repeat(
+            rating.flow_m3s * branch.total_hm3(units) / branch.blocks, branch.blocks
         )
-        prices = step.block_prices_eur_mwh
-        block_hm3 = machines.unit_m3s * unit_seconds / M3_PER_HM3 / len(prices)
-        flows = self.problem.series(name, range(len(prices)), 0.0, block_hm3)
-        sales = [(flow, p * machines.mwh_per_hm3) for flow, p in zip(flows, prices, strict=True)]
-        self.sales += sales
-        self.problem.earn((flow, chance * eur_hm3) for flow, eur_hm3 in sales)
-        return flows
-
-    def _machines_at(self, route: Route, step: Step) -> _Machines:
-        if step.head_volume_m3 != self._heads:
-            self._heads, self._machines = step.head_volume_m3, {}
-        if route.key not in self._machines:
-            plant = self._plants[route.owner]
-            pump = plant.pump if route.kind == "pump" else None
-            rate = hydraulics.pump_rating if pump else hydraulics.turbine_rating
-            rating = rate(self._basin, plant, self._heads)
-            mwh_per_hm3 = float(rating.mw_per_m3s) / 3600 * M3_PER_HM3 * (-1 if pump else 1)
-            units = (pump or plant).units
-            self._machines[route.key] = _Machines(float(rating.flow_m3s), units, mwh_per_hm3)
-        return self._machines[route.key]
+        flows = self.problem.series(name, range(len(block_hm3)), 0.0, block_hm3)
+        mwh_per_hm3 = rating.mw_per_m3s / 3600 * M3_PER_HM3 * (-1 if pump else 1)
+        eur_hm3 = np.repeat(mwh_per_hm3, branch.blocks) * branch.prices_eur_mwh
+        self._sales.append((flows, eur_hm3))
+        self.problem.earn_each(flows, chance * eur_hm3)
+        return branch.by_position(flows)

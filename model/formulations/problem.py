@@ -22,12 +22,22 @@ from model.formulations.columns import (
 from model.formulations.rows import NO_COLUMN, Rows, Sense, Terms
 from model.plan import Plan
 
-__all__ = ["Formulation", "Numbers", "Problem", "Role", "Terms", "Variable", "lagged", "values_of"]
+__all__ = [
+    "NO_TERM",
+    "Formulation",
+    "Numbers",
+    "Problem",
+    "Role",
+    "Terms",
+    "Variable",
+    "lagged",
+    "values_of",
+]
 
 Numbers = float | Sequence[float] | Values  # one for all periods, or one for each
 Bound = Numbers | None
 
-_NOTHING = Variable(Columns(), NO_COLUMN)
+NO_TERM = Variable(Columns(), NO_COLUMN)  # for `require_each`, in a period that has none
 
 
 class Problem:
@@ -133,6 +143,13 @@ class Problem:
         count = len(variables)
         _accumulate(self.tie_break, ((v, (t - count) * unit) for t, v in enumerate(variables)))
 
+    def relax_from(self, period: int) -> None:
+        """Take the role from each integer of this period and the later ones."""
+        for number, (first, periods, role, up) in enumerate(self._integer_series):
+            kept = range(periods.start, min(periods.stop, period))
+            self.columns.whole[first + len(kept) : first + len(periods)] = False
+            self._integer_series[number] = (first, kept, role, up)
+
     @property
     def integers(self) -> Integers:
         """Every variable that has a role, whether or not it is relaxed at present."""
@@ -206,7 +223,7 @@ class Formulation:
 
 def lagged(series: Sequence[Variable], periods: int) -> list[Variable]:
     """For `require_each`: in period t the variable of t - periods, and no term before that."""
-    return [*[_NOTHING] * periods, *series][: len(series)]
+    return [*[NO_TERM] * periods, *series][: len(series)]
 
 
 def _by_period(bound: Bound, periods: range, missing: float) -> float | Values:
