@@ -10,6 +10,8 @@ from model.instances.instance import Instance
 
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
+LEAST_SPILL_M3S = 1e-6  # less is a solver's noise
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:

@@ -50,14 +50,19 @@ class RunRecord:
 
 
 def strategy_for(options: RunOptions) -> Strategy:
-    return Strategy(**{field.name: getattr(options, field.name) for field in fields(Strategy)})
+    shared = (field.name for field in fields(Strategy) if hasattr(options, field.name))
+    return Strategy(**{name: getattr(options, name) for name in shared})
 
 
-def solve_assembled(assembled: Assembled, options: RunOptions) -> tuple[Solution, Valuation]:
+def solve_assembled(
+    assembled: Assembled, options: RunOptions, whole_periods: int | None = None
+) -> tuple[Solution, Valuation]:
     """Finding the water values counts towards the time limit."""
     clock = Clock(options.time_limit_s)
     valuation = value_water(assembled, clock)
-    strategy = replace(strategy_for(options), time_limit_s=clock.left_s)
+    strategy = replace(
+        strategy_for(options), time_limit_s=clock.left_s, whole_periods=whole_periods
+    )
     solution = solve_instance(valuation.instance, strategy)
     clock.build_s += solution.build_s
     return replace(solution, build_s=clock.build_s, solve_s=clock.solve_s), valuation

@@ -51,7 +51,7 @@ class Simulation:
         carried = self._real_days[0].carried
         for done, (day, real) in enumerate(zip(self._days, self._real_days, strict=True), 1):
             assembled = sources.assemble(day, volumes_m3=totals.volumes_m3, carried=carried)
-            planned, _ = solve_assembled(assembled, options)
+            planned, _ = solve_assembled(assembled, options, whole_periods=real.periods)
             if planned.plan is None:
                 raise WorkError(
                     f"The simulation found no plan for {day} ({' '.join(planned.notes)}). "

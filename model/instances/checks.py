@@ -49,6 +49,7 @@ def _keys(instance: Instance, _periods: int) -> Iterator[str]:
         "ecological_m3s": (instance.ecological_m3s, none, reservoirs),
         "head_volume_m3": (instance.head_volume_m3, none, reservoirs),
         "head_value_eur_m3": (instance.head_value_eur_m3, none, set(instance.head_volume_m3)),
+        "free_spillways": (dict.fromkeys(instance.free_spillways), none, reservoirs),
         "shut_spillways": (dict.fromkeys(instance.shut_spillways), none, reservoirs),
         "carried.turbined_m3s": (carried.turbined_m3s, none, plants),
         "carried.spilled_m3s": (carried.spilled_m3s, none, reservoirs),

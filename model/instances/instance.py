@@ -94,8 +94,10 @@ class Instance(Record):
     trust_region_m3: Amount | None = None
     # By limit, the least total breach that cannot be avoided.
     allowed_breach_m3: dict[str, Amount] = {}
-    # The most that all reservoirs together may spill. None: whatever pays.
+    # The most that the reservoirs may spill together. None: whatever pays.
     allowed_spill_m3: Amount | None = None
+    # Reservoirs whose spill does not count towards that.
+    free_spillways: tuple[str, ...] = ()
     # Reservoirs that may not spill at all.
     shut_spillways: tuple[str, ...] = ()
 
@@ -119,6 +121,12 @@ class Instance(Record):
     @property
     def day_slices(self) -> dict[date, slice]:
         return dict(_day_slices(self.start_utc, self.minutes, self.periods))
+
+    @property
+    def rationed_spillways(self) -> list[str]:
+        """The reservoirs that share `allowed_spill_m3`."""
+        keys = [] if self.allowed_spill_m3 is None else self.basin.reservoir_keys
+        return [key for key in keys if key not in self.free_spillways]
 
     def ecological_due_m3s(self, reservoir: Reservoir) -> Series:
         given = self.ecological_m3s.get(reservoir.key)

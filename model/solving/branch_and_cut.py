@@ -12,6 +12,7 @@ import numpy as np
 
 from model.arrays import Values
 from model.formulations.columns import Indices
+from model.solving.diving import dive
 from model.solving.highs import Relaxation
 from model.solving.result import allowed_gap_eur
 from model.solving.subproblem import Incumbent, Stopped, Subproblem
@@ -21,6 +22,7 @@ _CUT_ROUNDS, _CUT_ROUNDS_IN_ROUNDING = 8, 2
 _ROUNDS_BETWEEN_ROUNDINGS = 3
 _NODES_IN_ROUNDING, _NODES_BETWEEN_ROUNDINGS = 30, 40
 _BRANCH_TRIALS = 4
+_FAR_GAP = 0.005  # a rounding that loses more than this is worth a dive
 _MOST_STILL_OPEN = 0.9  # of what was open two roundings earlier
 # Cuts have stalled when a round closes under this share of what is open, taken as at most ten gaps.
 _LEAST_PROGRESS, _MOST_GAPS_OPEN = 0.02, 10
@@ -48,13 +50,16 @@ class BranchAndCut:
             if tried := self._subproblem.within(low, high):
                 tried.open_columns()
 
-    def run(self, most_nodes: int) -> None:
-        """Until it is within the gap, has used its nodes or time, or meets numerical trouble."""
+    def run(self, most_nodes: int, ranks: Values) -> None:
+        """Until it is within the gap, has used its nodes or time, or meets numerical trouble.
+
+        `ranks` has the order in which a dive rounds the columns.
+        """
         with suppress(Stopped):
-            if self._tighten_root():
+            if self._tighten_root(ranks):
                 self._branch(most_nodes)
 
-    def _tighten_root(self) -> bool:
+    def _tighten_root(self, ranks: Values) -> bool:
         """Whether anything is left to search."""
         progressing = True
         for done in range(_CUT_ROUNDS + 1):
@@ -62,6 +67,8 @@ class BranchAndCut:
             if is_last or done % _ROUNDS_BETWEEN_ROUNDINGS == 0:
                 if self._is_open():
                     _round(self._subproblem)
+                if not done and self._is_far():
+                    dive(self._subproblem, ranks)
                 if self._is_open() and not self._shrink():
                     return False
             if is_last or not self._is_open():
@@ -74,6 +81,10 @@ class BranchAndCut:
         is_open = bool(len(subproblem.open_columns()))
         self._bound = max(subproblem.objective, subproblem.discarded)
         return is_open
+
+    def _is_far(self) -> bool:
+        short_eur = self._subproblem.objective - self._best.objective
+        return self._is_open() and short_eur > allowed_gap_eur(self._relaxed, _FAR_GAP)
 
     def _shrink(self) -> bool:
         """Whether anything is left. It also leaves the caller's relaxation without our cuts."""

@@ -9,12 +9,11 @@ from model.basin import hydraulics
 from model.basin.network import next_reservoir
 from model.basin.schema import Plant
 from model.instances.instance import Instance
-from model.plan import Plan, Solution
+from model.plan import LEAST_SPILL_M3S, Plan, Solution
 
 _ENERGY_TOLERANCE = 0.005
 _REVENUE_TOLERANCE_GAPS = 5  # the revenue's tolerance, in multiples of the solver's gap
 _LEAST_REVENUE_TOLERANCE = 1e-5
-_LEAST_SPILL_M3S = 1e-3
 _STEP_M3 = 1000.0  # of the difference that gives the slope of a head
 
 
@@ -47,7 +46,7 @@ def moved_by_spill(solution: Solution) -> set[str]:
     Their head must have no value: for a few euros, a plan would gather its spill into one wave.
     """
     basin, spilled_m3s = solution.instance.basin, solution.plan and solution.plan.spilled_m3s
-    sources = {key for key, m3s in (spilled_m3s or {}).items() if m3s.max() > _LEAST_SPILL_M3S}
+    sources = {key for key, m3s in (spilled_m3s or {}).items() if m3s.max() > LEAST_SPILL_M3S}
     return sources | {next_reservoir(basin, basin.reservoir(key).spill_to) for key in sources}
 
 

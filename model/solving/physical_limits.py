@@ -36,7 +36,7 @@ def least_breaches(
     instance: Instance, strategy: Strategy, clock: Clock, whole_units: bool
 ) -> LeastBreaches | SolveResult:
     """Or else the result that failed."""
-    if instance.allowed_spill_m3 is not None:  # mostly, it is enough to spill
+    if instance.rationed_spillways:  # mostly, it is enough to spill
         least = _Elastic(instance, (), strategy, clock, whole_units).minimise_in_turn()
         if isinstance(least, LeastBreaches) or least.status != "infeasible":
             return least
@@ -58,11 +58,12 @@ class _Elastic:
         self._whole_units, self._timed_out = whole_units, False
         self._spill_tolerance = min(_SPILL_TOLERANCE_GAPS * strategy.gap, _MOST_SPILL_TOLERANCE)
         self._formulation = clock.building(partial(build_elastic, instance, limits))
+        self._formulation.problem.relax_from(strategy.whole_periods or instance.periods)
         scenarios = self._formulation.scenarios
         # By limit, in order of priority: the variables that add up to its breach.
         self._groups = {name: found for name in limits if (found := breaches_of(scenarios, name))}
-        if instance.allowed_spill_m3 is not None:
-            self._groups[_SPILL] = [m3s for flow in scenarios[0].spilled.values() for m3s in flow]
+        if rationed := instance.rationed_spillways:
+            self._groups[_SPILL] = [m3s for key in rationed for m3s in scenarios[0].spilled[key]]
 
     def minimise_in_turn(self) -> LeastBreaches | SolveResult:
         problem, several = self._formulation.problem, len(self._groups) > 1

@@ -8,16 +8,16 @@ from model.arrays import Values
 from model.formulations.physical.build import PhysicalFormulation
 from model.formulations.problem import values_of
 from model.instances.instance import Instance
-from model.plan import Solution
+from model.plan import LEAST_SPILL_M3S, Solution
 from model.solving.culprits import name_shortages
 from model.solving.methods import Attempt, Clock, Strategy, run_method, solve_relaxation
 from model.solving.physical_limits import LeastBreaches, least_breaches
 from model.solving.solvers import SolveResult, open_solver
 from model.solving.ties import break_tie, settle_ties
 
-_LEAST_SPILL_M3S = 1e-6
 # Whether whole units can do without spill may be hard to tell. Time is kept for a plan that spills.
 _RATIONED_SHARE_OF_TIME = 0.75
+_LEAST_TIME_TO_SPILL_S = 3.0  # also if the search has overrun its share
 _FALLBACK_LIMIT_S = 10.0  # beyond the time limit: with the units fixed, little is left to solve
 
 
@@ -33,13 +33,16 @@ class Passes:
 
     def solve(self, instance: Instance, whole_units: bool = True) -> Solution:
         """With every limit kept or, if that is impossible, with the least breach of each."""
-        clock, is_rationed = self._clock, whole_units and instance.allowed_spill_m3 is not None
+        clock, is_rationed = self._clock, whole_units and bool(instance.rationed_spillways)
+        if clock.left_s > 0:
+            self._formulation(instance)
         if clock.left_s <= 0:
             return _without_plan(instance, SolveResult("failed", timed_out=True))
         first_clock = Clock(clock.left_s * _RATIONED_SHARE_OF_TIME) if is_rationed else clock
         solution = self._solve_as_given(instance, whole_units, first_clock)
-        gave_up = is_rationed and solution.timed_out and not solution.plan and clock.left_s > 0
-        if solution.status != "infeasible" and not gave_up:
+        if is_rationed and solution.timed_out and not solution.plan:
+            clock = Clock(max(clock.left_s, _LEAST_TIME_TO_SPILL_S))
+        elif solution.status != "infeasible":
             return solution
         # No plan breaches less than one with fractional units, and that one is found at once.
         least = least_breaches(instance, self._strategy, clock, whole_units=False)
@@ -105,6 +108,7 @@ class Passes:
         if self._last and self._last[0] is instance:
             return self._last[1]
         formulation = self._clock.building(partial(self._build, instance))
+        formulation.problem.relax_from(self._strategy.whole_periods or instance.periods)
         if self._last:
             formulation.problem.continue_from(self._last[1].problem)
         self._last = instance, formulation
@@ -115,7 +119,7 @@ class Passes:
     ) -> SolveResult:
         problem, lead = formulation.problem, formulation.scenarios[0]
         spills = [flow for scenario in formulation.scenarios for flow in scenario.spilled.values()]
-        if all(values_of(flow).max() <= _LEAST_SPILL_M3S for flow in spills):
+        if all(values_of(flow).max() <= LEAST_SPILL_M3S for flow in spills):
             return result
         flattened = [*lead.spilled.values()]
         if whole_units:

@@ -16,6 +16,7 @@ from model.formulations.columns import Integers
 from model.formulations.problem import Problem
 from model.plan import relative_gap
 from model.solving.branch_and_cut import BranchAndCut
+from model.solving.diving import rounding_order
 from model.solving.highs import Highs, relaxation_of
 from model.solving.programme import Programme
 from model.solving.result import SolveResult, classify_result
@@ -30,6 +31,7 @@ _MOST_FRACTIONS_TO_BRANCH = 300
 _MOST_NODES = 1000
 _BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
 _LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.6, 0.7
+_SWEEPS_SHARE_OF_TIME, _MOST_MORE_SWEEPS = 0.65, 8
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
@@ -115,9 +117,17 @@ class Search:
         limit_s = (time_s - sweeps_s) * _LARGE_RELAXATION_SHARE_OF_TIME
         # The time to finish from the windows' basis grows with the square of the size.
         if sweeps_s * len(programme.costs) / _COLUMNS_PER_SWEEP > limit_s:
+            self._sweep_on(windows, sweeps_s, started_s - time_s * _SWEEPS_SHARE_OF_TIME)
             return SolveResult("failed", timed_out=True), windows
         relaxation.start_at(programme, windows.values, windows.basic)
         return relaxation.solve(programme, limit_s), windows
+
+    def _sweep_on(self, windows: Windows, sweep_s: float, until_left_s: float) -> None:
+        """Better duals give both a closer bound and a better rounding."""
+        for _ in range(_MOST_MORE_SWEEPS):
+            if (before_s := self.time_left_s()) - sweep_s <= until_left_s or not windows.relax():
+                return
+            sweep_s = before_s - self.time_left_s()
 
     def _branch(
         self, programme: Programme, relaxed_eur: float, left_s: Callable[[], float]
@@ -136,7 +146,7 @@ class Search:
         search = BranchAndCut(relaxation_of(self.problem), relaxed_eur, best)
         if start is not None:
             search.try_integers(self.problem.integers.index, start)
-        search.run(_MOST_NODES)
+        search.run(_MOST_NODES, rounding_order(programme, self.problem.integers))
         if best.values is None and rounded.has_solution:
             return rounded
         if search.bound == -math.inf:

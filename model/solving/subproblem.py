@@ -80,6 +80,12 @@ class Subproblem:
         self.discard(self.objective)
         return np.zeros(0, np.int32)
 
+    def of_own_columns(self, by_column: Values) -> Values:
+        """From a figure for each column of the whole problem."""
+        for reduction in self._reductions:
+            by_column = by_column[reduction.columns]
+        return by_column
+
     def discard(self, bound: float) -> None:
         self.discarded = max(self.discarded, bound)
 

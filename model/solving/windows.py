@@ -4,6 +4,7 @@ A window takes the periods before it as decided, and prices what it leaves to th
 their rows' duals. A sweep forwards gives a solution. A sweep backwards gives duals, and so a bound.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -35,6 +36,7 @@ class Windows:
         self._periods = 1 + int(self._column_period.max(initial=0))
         rows, columns = self._programme.shape
         self.values, self.duals = np.zeros(columns), np.zeros(rows)
+        self.bound, self._sweeps = math.inf, 0
         self.basic = np.zeros(columns + rows, bool)  # columns, then rows
         self._sign = np.ones(columns)  # -1 where more of an integer is the safer side
         self._sign[problem.integers.index[problem.integers.rounds_up]] = -1
@@ -42,9 +44,8 @@ class Windows:
         for index, worth_eur in problem.stock_worth:
             self._stock_worth[index] = worth_eur
 
-    @property
-    def bound(self) -> float:
-        """The Lagrangian bound of the duals, which is true whatever they are."""
+    def _lagrangian_bound(self) -> float:
+        """True whatever the duals are."""
         programme, matrix = self._programme, self._programme.matrix
         reduced_costs = programme.costs - programme.transposed_times(self.duals)
         most = _most(reduced_costs, programme.low, programme.high)
@@ -57,9 +58,12 @@ class Windows:
         self.values, self.duals, self.basic = relaxation.values.copy(), duals, relaxation.basic()
 
     def relax(self) -> bool:
-        """Sweep forwards and back with fractional integers. False at a dead end or a time-out."""
+        """Sweep forwards and back with fractional integers. False at a dead end or a time-out.
+
+        The duals become the mean of all sweeps so far. Those of single sweeps see-saw.
+        """
         firsts = range(0, self._periods, _RELAXED_PERIODS)
-        has_duals, relaxation = self.duals.any(), Relaxation()
+        has_duals, relaxation, earlier = self.duals.any(), Relaxation(), self.duals.copy()
         for first in firsts:
             end = first + _RELAXED_PERIODS + _LOOK_AHEAD_PERIODS
             window, rows, columns = self._window(first, end)
@@ -76,6 +80,9 @@ class Windows:
             if not self._solve(relaxation, window, rows, columns):
                 return False
             self.duals[rows] = relaxation.row_duals()
+        self.bound = min(self.bound, self._lagrangian_bound())
+        self._sweeps += 1
+        self.duals = earlier + (self.duals - earlier) / self._sweeps
         return True
 
     def _solve(self, relaxation: Relaxation, window: Programme, rows: Mask, columns: Mask) -> bool:

@@ -35,7 +35,8 @@ def check_physical_rules(instance: Instance, plan: Plan, findings: Findings) -> 
             findings.start_cost_eur += float(starts * plant.start_cost_eur)
     for dam in instance.basin.reservoirs:
         _check_spill(instance, dam, plan, findings)
-    spilled_m3 = sum(m3s.sum() for m3s in plan.spilled_m3s.values()) * instance.period_s
+    counted = (m3s for key, m3s in plan.spilled_m3s.items() if key not in instance.free_spillways)
+    spilled_m3 = sum(m3s.sum() for m3s in counted) * instance.period_s
     if instance.allowed_spill_m3 is not None and _exceeds(spilled_m3, instance.allowed_spill_m3):
         findings.faults.append("it spills more than it need")
     find_operating_breaches(instance, plan, findings)

@@ -7,6 +7,7 @@ import numpy as np
 
 from model.arrays import ByKey
 from model.basin.hydraulics import START_SHARE, generated_mw
+from model.formulations.columns import indices_of
 from model.formulations.physical import constraints, releases, turbines
 from model.formulations.physical.flat_prices import flat_prices
 from model.formulations.physical.objective import TERMS, keep_to
@@ -25,13 +26,15 @@ class PhysicalFormulation(Formulation):
     scenarios: list[ScenarioVariables]  # the stored plan's first
 
     def fix_units(self, plan: Plan) -> None:
-        lead = self.scenarios[0]
+        """At the plan's, wherever they must be whole."""
+        lead, columns = self.scenarios[0], self.problem.columns
         for group, units in (
             (lead.turbines, plan.units_generating),
             (lead.pumps, plan.units_pumping),
         ):
             for key, machines in group.items():
-                self.problem.tighten(machines.units, units[key].round(), units[key].round())
+                whole = units[key][columns.whole[indices_of(machines.units)]].round()
+                self.problem.tighten(machines.units[: len(whole)], whole, whole)
 
     def open_spillways(self) -> None:
         """Set each switch that shuts a spillway to no purpose so that it does not."""

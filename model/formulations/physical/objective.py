@@ -5,12 +5,14 @@ from itertools import pairwise
 import numpy as np
 
 from model.basin.hydraulics import START_SHARE
-from model.basin.network import next_reservoir, routes
+from model.basin.network import Route, next_reservoir, routes
 from model.formulations.physical.variables import ScenarioVariables
 from model.formulations.problem import Variable
 from model.instances.instance import VolumeValue
 from model.instances.opportunity_cost import end_values
 from model.plan import Plan
+
+_Parts = list[tuple[Variable, float]]
 
 _IMPACT_SLICES = 20  # on each side: the chords miss 1/1600 of the impact at full power, at most
 
@@ -67,13 +69,14 @@ def water_value(scenario: ScenarioVariables) -> None:
     start_m3, late_m3 = dict(instance.initial_volume_m3), dict.fromkeys(held, 0.0)
     for route in routes(basin):
         if (key := next_reservoir(basin, route.target)) in held:
-            transit, flow = instance.in_transit_m3s(route), scenario.flow_on(route)
-            on_its_way = route.steady_transit_m3s(1.0, instance.minutes)
-            held[key] += zip(reversed(flow), on_its_way, strict=False)
+            transit = instance.in_transit_m3s(route)
+            if route.kind != "spill":
+                held[key] += _on_its_way(scenario, route, instance.periods - 1)
             start_m3[key] += sum(transit) * instance.period_s
             late_m3[key] += sum(transit[instance.periods :]) * instance.period_s
     for key, curve in end_values(instance).items():
-        _earn_along(scenario, scenario.name("water_value", key), curve, held[key], late_m3[key])
+        parts = held[key] + _spill_with_room(scenario, key)
+        _earn_along(scenario, scenario.name("water_value", key), curve, parts, late_m3[key])
         scenario.problem.earn([], -scenario.weight * _worth_eur(curve, start_m3[key]))
         more_eur = _worth_eur(curve, start_m3[key] + instance.period_s)
         more_eur -= _worth_eur(curve, start_m3[key])
@@ -81,12 +84,13 @@ def water_value(scenario: ScenarioVariables) -> None:
 
 
 def usual_range(scenario: ScenarioVariables) -> None:
-    """curve(V) - the curve's peak, at the end of each day: nothing where the volume is usual."""
+    """curve(V + spill on its way) - the curve's peak, at the end of each day."""
     day_ends = [periods.stop - 1 for periods in scenario.instance.day_slices.values()]
     for key, curves in scenario.instance.usual_range.items():
         for t, curve in zip(day_ends, curves, strict=True):
             name = f"{scenario.name('usual_range', key)}_{t}"
-            _earn_along(scenario, name, curve, [(scenario.volume[key][t], 1.0)], 0.0)
+            parts = [(scenario.volume[key][t], 1.0), *_spill_on_its_way(scenario, key, t)]
+            _earn_along(scenario, name, curve, parts, 0.0)
             peak_eur = max(_worth_eur(curve, volume_m3) for volume_m3 in curve.volumes_m3)
             scenario.problem.earn([], -scenario.weight * peak_eur)
 
@@ -99,27 +103,58 @@ def keep_to(scenario: ScenarioVariables, intended: Plan) -> None:
 
     A plant gives way first, then a spillway; a plant does more than was sold only against a breach.
     """
-    groups = (
-        ({key: m.flow for key, m in scenario.turbines.items()}, intended.turbined_m3s, 1, 100),
-        ({key: m.flow for key, m in scenario.pumps.items()}, intended.pumped_m3s, 1, 100),
-        (scenario.spilled, intended.spilled_m3s, 2, 2),
+    turbined, pumped = (
+        {key: m.flow for key, m in group.items()} for group in (scenario.turbines, scenario.pumps)
     )
-    for flows, intended_m3s, less_weight, more_weight in groups:
+    groups = {
+        "turbined": (turbined, intended.turbined_m3s, 1, 100),
+        "pumped": (pumped, intended.pumped_m3s, 1, 100),
+        "spilled": (scenario.spilled, intended.spilled_m3s, 2, 2),
+    }
+    problem, periods = scenario.problem, scenario.periods
+    for kind, (flows, intended_m3s, less_weight, more_weight) in groups.items():
         for key, flow in flows.items():
-            for variable, m3s in zip(flow, intended_m3s[key], strict=False):
-                less, more = (
-                    scenario.problem.variable(f"{s}.{variable.name}") for s in ("less", "more")
-                )
-                terms = [(variable, 1.0), (less, 1.0), (more, -1.0)]
-                scenario.problem.require(f"keep_to.{variable.name}", terms, "==", m3s)
-                scenario.problem.earn([(less, -less_weight), (more, -more_weight)])
+            name = f"keep_to.{kind}.{key}"
+            less, more = (problem.series(f"{side}.{name}", periods) for side in ("less", "more"))
+            terms = [(flow, 1.0), (less, 1.0), (more, -1.0)]
+            problem.require_each(name, periods, terms, "==", intended_m3s[key][: len(periods)])
+            problem.earn_each(less, -less_weight)
+            problem.earn_each(more, -more_weight)
+
+
+def _on_its_way(scenario: ScenarioVariables, route: Route, t: int) -> _Parts:
+    """What the plan has sent along the route by the end of period t, and has not yet arrived."""
+    shares = route.steady_transit_m3s(1.0, scenario.instance.minutes)
+    return list(zip(reversed(scenario.flow_on(route)[: t + 1]), shares, strict=False))
+
+
+def _spill_on_its_way(scenario: ScenarioVariables, key: str, t: int) -> _Parts:
+    """To this reservoir."""
+    arriving = scenario.spill_routes[key]
+    return [part for route in arriving for part in _on_its_way(scenario, route, t)]
+
+
+def _spill_with_room(scenario: ScenarioVariables, key: str) -> _Parts:
+    """kept <= spill on its way at the end, and V[last] + kept <= the most that V[last] may be.
+
+    Without the second row, a plan would open a gate in its last hours to store water in the river.
+    """
+    arriving = _spill_on_its_way(scenario, key, scenario.instance.periods - 1)
+    if not any(flow.upBound for flow, _ in arriving):
+        return []
+    problem, name, volume = scenario.problem, scenario.name("kept", key), scenario.volume[key][-1]
+    kept = problem.variable(name)
+    problem.require(f"{name}.sent", [(kept, -1.0), *arriving], ">=", 0)
+    if volume.upBound is not None:
+        problem.require(f"{name}.room", [(kept, 1.0), (volume, 1.0)], "<=", volume.upBound)
+    return [(kept, 1.0)]
 
 
 def _earn_along(
     scenario: ScenarioVariables,
     name: str,
     curve: VolumeValue,
-    parts: list[tuple[Variable, float]],
+    parts: _Parts,
     known_m3: float,
 ) -> None:
     """Earn the curve's worth of sum(parts) + known_m3. Being concave, it fills from the bottom."""

@@ -11,7 +11,7 @@ from model.formulations.problem import Variable, lagged
 
 
 def allowed_spill(scenario: ScenarioVariables) -> None:
-    """The sum of spilled[t], over all reservoirs and periods, <= allowed_spill_m3; none if shut."""
+    """The sum of spilled[t] over all rationed spillways <= allowed_spill_m3; none if shut."""
     instance = scenario.instance
     if scenario.lead:
         return
@@ -20,9 +20,9 @@ def allowed_spill(scenario: ScenarioVariables) -> None:
     if instance.allowed_spill_m3 is None:
         return
     most = instance.allowed_spill_m3 / instance.period_s
-    flows = [flow for spilled in scenario.spilled.values() for flow in spilled]
+    flows = [flow for key in instance.rationed_spillways for flow in scenario.spilled[key]]
     scenario.problem.tighten(flows, high=most)  # at 0, this spares every other row on spill
-    if most:
+    if most and flows:
         scenario.problem.require("allowed_spill", ((flow, 1.0) for flow in flows), "<=", most)
 
 

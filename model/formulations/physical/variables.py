@@ -3,15 +3,17 @@
 Flows are in m³/s. Volumes are in m³/s x one period, so that a balance row holds only ones.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from model.arrays import Values
 from model.basin import hydraulics
 from model.basin.curves import PowerCurve
-from model.basin.network import Route
+from model.basin.network import Route, next_reservoir, routes
 from model.basin.schema import KWH_PER_M3_AS_MW_PER_M3S, M3_PER_HM3, Plant
 from model.formulations.problem import Problem, Role, Variable
 from model.instances.instance import Instance
@@ -90,6 +92,15 @@ class ScenarioVariables:
         }
         self.point_flow = {point.key: self.series("flow", point.key) for point in basin.points}
         self.exit = {key: self.series("exit", key, due) for key, due in instance.exit_m3s.items()}
+
+    @cached_property
+    def spill_routes(self) -> dict[str, list[Route]]:
+        """By the next reservoir that they lead to."""
+        basin, grouped = self.instance.basin, defaultdict(list)
+        for route in routes(basin):
+            if route.kind == "spill":
+                grouped[next_reservoir(basin, route.target)].append(route)
+        return grouped
 
     def name(self, family: str, key: str) -> str:
         return f"{family}.{key}{self.tag}"

@@ -117,6 +117,10 @@ def test_a_broken_rule_of_the_instance_is_named(change, fault):
         audit(instance().changed(**change), PLAN)
 
 
+def test_a_free_spillway_does_not_count_towards_the_allowed_spill():
+    assert audit(instance().changed(allowed_spill_m3=0, free_spillways=("a",)), PLAN).faults == []
+
+
 def test_pumping_into_a_reservoir_that_spills_fails():
     ends_m3 = by_key(a=[26 * 3600, 17 * 3600], b=[44 * 3600, 53 * 3600])
     both = replace(PLAN, volume_end_m3=ends_m3, spilled_m3s=by_key(a=[3, 0], b=[0, 0]))

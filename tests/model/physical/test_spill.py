@@ -76,13 +76,52 @@ def test_a_gate_does_not_shut_between_two_floods_and_open_again():
     assert spilled_m3s == approx([10, *[20 / 7] * 7], abs=1e-3)
 
 
-@pytest.mark.parametrize(("inflow_m3s", "spilled_m3s"), [(5, 0), (12, 10)])
-def test_in_a_flood_a_headwater_reservoir_spills_only_if_it_fills(inflow_m3s, spilled_m3s):
+@pytest.mark.parametrize(("inflow_m3s", "spilled_m3s"), [(5, 0), (12, 4)])
+def test_in_a_flood_an_upper_dam_spills_only_what_it_cannot_store(inflow_m3s, spilled_m3s):
     # The plant below would sell 10 at 50. The reservoir has room for 8.
-    dams = [dam(capacity=108, spill_to="b"), dam("b")]
+    dams = [dam("top", spill_to="a"), dam(capacity=108, spill_to="b"), dam("b")]
     basin = tiny_basin(dams, [plant("pb", "b")], spill_rule="last_resort_outside_floods")
     instance = tiny_instance([50], {"a": 100}, basin, inflows={"a": [inflow_m3s]}, in_flood=True)
     assert solved(instance)[0].plan.spilled_m3s["a"] == approx([spilled_m3s], abs=1e-3)
+
+
+def test_in_a_flood_an_upper_dam_starts_a_unit_rather_than_open_its_gate():
+    # At a price of 0, spilling the 10 would save the start.
+    dams = [dam(capacity=100, spill_to="b"), dam("b")]
+    plants = [plant(to="b", start_cost_eur=500)]
+    basin = tiny_basin(dams, plants, spill_rule="last_resort_outside_floods")
+    instance = tiny_instance([0], {"a": 100}, basin, inflows={"a": [10]}, in_flood=True)
+    plan = solved(instance)[0].plan
+    assert (plan.turbined_m3s["pa"][0], plan.spilled_m3s["a"][0]) == approx((10, 0), abs=1e-3)
+
+
+def test_in_a_flood_a_lone_dam_with_room_does_not_spill_to_keep_to_its_guide():
+    basin = tiny_basin([dam()], [], spill_rule="last_resort_outside_floods")
+    guide = {"a": [curve([0, 5, 20], [0, -1000])]}
+    instance = tiny_instance([50], {"a": 12}, basin, in_flood=True, usual_range=guide)
+    assert solved(instance)[0].plan.spilled_m3s["a"] == approx([0], abs=1e-3)
+
+
+def slow_river(held_in_b, **more):
+    """What a spills takes an hour to reach b, which holds 100. Water is worth 1 in a and 2 in b."""
+    basin = tiny_basin([dam(spill_to="b", spill_hours=1), dam("b", capacity=100)], [])
+    values = {"a": curve([0, 100], [1]), "b": curve([0, 100], [2])}
+    return tiny_instance([1], {"a": 50, "b": held_in_b}, basin, water_values=values, **more)
+
+
+@pytest.mark.parametrize(("held_in_b", "spilled_m3s"), [(100, 0), (93, 7)])
+def test_spill_on_its_way_at_the_end_has_a_value_only_as_far_as_there_is_room(
+    held_in_b, spilled_m3s
+):
+    solution, _ = solved(slow_river(held_in_b))
+    assert solution.plan.spilled_m3s["a"] == approx([spilled_m3s], abs=1e-3)
+    assert solution.objective_eur == approx(spilled_m3s * (2 - 1), abs=1e-3)
+
+
+def test_spill_on_its_way_counts_towards_the_guide_curve_below():
+    guide = {"b": [curve([0, 84, 100], [0, -1000])]}
+    solution, _ = solved(slow_river(80, usual_range=guide))
+    assert solution.plan.spilled_m3s["a"] == approx([4], abs=1e-3)
 
 
 def test_there_is_a_plan_even_if_the_search_for_profit_finds_none_in_time(monkeypatch):

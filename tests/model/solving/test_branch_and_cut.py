@@ -13,9 +13,10 @@ from model.formulations.problem import Problem, lagged
 from model.instances.generator import generate_instance
 from model.solving.branch_and_cut import BranchAndCut
 from model.solving.cuts import gomory_cuts
+from model.solving.diving import dive, rounding_order
 from model.solving.highs import Relaxation, solve_mip
 from model.solving.programme import Programme, reduce
-from model.solving.subproblem import Incumbent
+from model.solving.subproblem import Incumbent, Subproblem
 
 MOST = 3
 
@@ -67,7 +68,7 @@ def searched(programme, gap=0.0, nodes=10_000):
     if root.status == "infeasible":
         return best, -math.inf
     search = BranchAndCut(relaxation, root.objective, best)
-    search.run(nodes)
+    search.run(nodes, np.arange(len(programme.costs)))
     return best, search.bound
 
 
@@ -79,6 +80,29 @@ def test_the_optimum_is_that_of_brute_force():
         assert (best.objective, bound) == approx((optimum, optimum), abs=0.011)
         infeasible += optimum == -math.inf
     assert 0 < infeasible < 30
+
+
+def test_a_dive_ends_in_a_plan_that_keeps_every_row():
+    found = 0
+    for programme in map(plant_programme, range(20)):
+        relaxation, best = Relaxation(), Incumbent(0.0, lambda: 60.0)
+        relaxed_eur = relaxation.solve(programme, 60).objective
+        dive(Subproblem(best, relaxation), np.arange(len(programme.costs)))
+        if best.values is not None:
+            assert programme.excess(best.values) < 1e-6
+            assert not programme.fractional(best.values).any()
+            assert programme.objective(best.values) == approx(best.objective)
+            assert best.objective <= relaxed_eur + 1e-6
+            found += 1
+    assert found >= 18
+
+
+def test_a_dive_rounds_by_period_and_in_one_the_switch_and_then_the_larger_unit():
+    problem, hours = Problem("ordered"), range(2)
+    small, large = (problem.series(name, hours, 0, 1, "level") for name in ("small", "large"))
+    switch = problem.series("switch", hours, 0, 1, "switch")
+    problem.require_each("flow", hours, [(small, 10), (large, 200), (switch, 1)], "<=", 100)
+    assert list(rounding_order(Programme.of(problem), problem.integers)) == [2, 5, 1, 4, 0, 3]
 
 
 def test_cuts_remove_the_relaxed_optimum_and_no_solution():

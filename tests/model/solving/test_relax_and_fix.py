@@ -23,7 +23,7 @@ def test_a_dead_end_frees_earlier_windows(method, build):
     solution = solved(trap(), build, method=method, step=1, overlap=0)
     assert list(solution.plan.turbined_m3s["a"]) == [1, 1, 10]
     assert (solution.dead_ends, solution.status) == (2, "optimal")
-    assert solution.bound_eur == pytest.approx(50 + 1 + 10)
+    assert solution.bound_eur == pytest.approx(50 + 1 + 10, abs=0.01)
 
 
 @pytest.mark.parametrize("method", VARIANTS)

@@ -15,7 +15,7 @@ from model.solving import physical
 from model.solving.methods import Strategy
 from model.solving.planner import solve_instance
 from model.solving.solvers import check_solver, open_solver
-from tests.builders import tiny_instance
+from tests.builders import plant, tiny_basin, tiny_instance
 
 both = pytest.mark.parametrize("solver", ["highs", "cbc"])
 
@@ -116,6 +116,14 @@ def test_any_pulp_solver_may_be_named():
     instance = tiny_instance([10, 50], {"a": 12})
     solution = solve_instance(instance, Strategy(solver="pulp_cbc_cmd"))
     assert solution.objective_eur == approx(10 * 50 + 2 * 10)
+
+
+def test_units_are_whole_only_in_the_periods_that_are_carried_out():
+    # The unit takes 10 or nothing, and there are 15.
+    instance = tiny_instance([50, 40], {"a": 15}, tiny_basin(plants=[plant(min_load=1)]), oc=1)
+    for whole_periods, flows_m3s in ((None, [10, 0]), (1, [10, 5])):
+        plan = solve_instance(instance, Strategy(whole_periods=whole_periods)).plan
+        assert plan.turbined_m3s["pa"] == pytest.approx(flows_m3s, abs=1e-3)
 
 
 def test_building_counts_against_the_time_limit(monkeypatch):

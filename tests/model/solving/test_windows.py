@@ -20,6 +20,9 @@ def test_the_sweeps_bracket_the_relaxation(seed):
     relaxed_eur = Relaxation().solve(programme, 60).objective
     assert windows.relax()
     assert relaxed_eur - 0.01 <= windows.bound <= relaxed_eur + 0.2 * abs(relaxed_eur)
+    first_bound_eur = windows.bound
+    assert all(windows.relax() for _ in range(3))
+    assert relaxed_eur - 0.01 <= windows.bound <= first_bound_eur
     assert windows.round(60)
     assert programme.excess(windows.values) < 1e-6
     assert not programme.fractional(windows.values).any()
