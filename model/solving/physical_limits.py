@@ -10,7 +10,7 @@ from model.formulations.physical.build import breaches_of, build_elastic
 from model.formulations.physical.soft_limits import LIMIT_PRIORITY
 from model.formulations.problem import values_of
 from model.instances.instance import Instance
-from model.plan import Plan
+from model.plan import LEAST_SPILL_M3S, Plan
 from model.solving.methods import Clock, Strategy, solve_relaxation
 from model.solving.search import Search
 from model.solving.solvers import SolveResult, open_solver
@@ -84,7 +84,7 @@ class _Elastic:
                 problem.require(f"least.{name}", ((breach, 1.0) for breach in group), "<=", most)
             else:
                 problem.tighten(group, high=0)
-        return LeastBreaches(self._allowing(known_m3), plan, self._timed_out)
+        return LeastBreaches(self._allowing(known_m3, plan), plan, self._timed_out)
 
     def _minimise(self, weights: dict[str, float]) -> SolveResult:
         problem, solver, clock = self._formulation.problem, self._strategy.solver, self._clock
@@ -103,11 +103,14 @@ class _Elastic:
         period_s = self._instance.period_s
         return {name: float(values_of(v).sum()) * period_s for name, v in self._groups.items()}
 
-    def _allowing(self, least_m3: dict[str, float]) -> Instance:
+    def _allowing(self, least_m3: dict[str, float], plan: Plan) -> Instance:
         allowed_m3 = {name: m3 + _MARGIN_M3 for name, m3 in least_m3.items() if m3 > _NOTICEABLE_M3}
         spill_m3 = self._instance.allowed_spill_m3
         if spill_m3 is not None:
             spill_m3 = max(spill_m3, allowed_m3.pop(_SPILL, 0.0) * (1 + self._spill_tolerance))
+        # A gate that need not open gets none of the spill that is allowed to spare.
+        shut = self._instance.shut_spillways
+        shut = tuple(key for key in shut if plan.spilled_m3s[key].max() <= LEAST_SPILL_M3S)
         return self._instance.changed(
-            allowed_breach_m3=allowed_m3, allowed_spill_m3=spill_m3, shut_spillways=()
+            allowed_breach_m3=allowed_m3, allowed_spill_m3=spill_m3, shut_spillways=shut
         )

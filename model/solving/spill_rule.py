@@ -15,7 +15,7 @@ def under_spill_rule(instance: Instance) -> Instance:
     return instance.changed(
         allowed_spill_m3=None if rule == "economic" else 0.0,
         free_spillways=_last_dams(instance.basin) if is_flood else (),
-        shut_spillways=_headwaters_with_room(instance) if is_flood else (),
+        shut_spillways=() if rule == "economic" else _headwaters_with_room(instance),
     )
 
 

@@ -102,6 +102,17 @@ def test_in_a_flood_a_lone_dam_with_room_does_not_spill_to_keep_to_its_guide():
     assert solved(instance)[0].plan.spilled_m3s["a"] == approx([0], abs=1e-3)
 
 
+def test_the_spill_allowed_to_spare_opens_no_gate_of_a_headwater_with_room():
+    # b must spill 100, and with a gap of 1 % may spill 105. Water is worth more in c than in a.
+    dams = [dam(spill_to="c"), dam("b", capacity=50), dam("c")]
+    values = {key: curve([0, 100], [worth]) for key, worth in (("a", 1), ("b", 1), ("c", 9))}
+    basin = tiny_basin(dams, [], spill_rule="last_resort")
+    volumes, inflows = {"a": 50, "b": 50}, {"b": [100]}
+    instance = tiny_instance([1], volumes, basin, inflows=inflows, water_values=values)
+    spilled_m3s = solve_instance(instance, Strategy(gap=0.01)).plan.spilled_m3s
+    assert [spilled_m3s[key][0] for key in "ab"] == approx([0, 100], abs=1e-3)
+
+
 def slow_river(held_in_b, **more):
     """What a spills takes an hour to reach b, which holds 100. Water is worth 1 in a and 2 in b."""
     basin = tiny_basin([dam(spill_to="b", spill_hours=1), dam("b", capacity=100)], [])
