@@ -31,7 +31,7 @@ def _solve_at_own_heads(instance: Instance, passes: Passes, gap: float, clock: C
 
     def around(solution: Solution, trust_region_m3: float | None) -> Instance:
         linearised = linearised_at(solution, unvalued, trust_region_m3)
-        return linearised.changed(allowed_breach_m3={}, allowed_spill_m3=instance.allowed_spill_m3)
+        return under_spill_rule(linearised.changed(allowed_breach_m3={}))
 
     def converge(
         attempt: Instance, whole_units: bool, most_passes: int

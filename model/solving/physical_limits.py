@@ -109,8 +109,8 @@ class _Elastic:
         if spill_m3 is not None:
             spill_m3 = max(spill_m3, allowed_m3.pop(_SPILL, 0.0) * (1 + self._spill_tolerance))
         # A gate that need not open gets none of the spill that is allowed to spare.
-        shut = self._instance.shut_spillways
-        shut = tuple(key for key in shut if plan.spilled_m3s[key].max() <= LEAST_SPILL_M3S)
+        gates = self._instance.rationed_spillways if spill_m3 else []
+        shut = tuple(key for key in gates if plan.spilled_m3s[key].max() <= LEAST_SPILL_M3S)
         return self._instance.changed(
             allowed_breach_m3=allowed_m3, allowed_spill_m3=spill_m3, shut_spillways=shut
         )

@@ -102,10 +102,11 @@ def test_in_a_flood_a_lone_dam_with_room_does_not_spill_to_keep_to_its_guide():
     assert solved(instance)[0].plan.spilled_m3s["a"] == approx([0], abs=1e-3)
 
 
-def test_the_spill_allowed_to_spare_opens_no_gate_of_a_headwater_with_room():
+@pytest.mark.parametrize("above_a", [[], [dam("top", spill_to="a")]])
+def test_the_spill_allowed_to_spare_opens_no_other_gate(above_a):
     # b must spill 100, and with a gap of 1 % may spill 105. Water is worth more in c than in a.
-    dams = [dam(spill_to="c"), dam("b", capacity=50), dam("c")]
-    values = {key: curve([0, 100], [worth]) for key, worth in (("a", 1), ("b", 1), ("c", 9))}
+    dams = [dam(spill_to="c"), dam("b", capacity=50), dam("c"), *above_a]
+    values = {each["key"]: curve([0, 100], [9 if each["key"] == "c" else 1]) for each in dams}
     basin = tiny_basin(dams, [], spill_rule="last_resort")
     volumes, inflows = {"a": 50, "b": 50}, {"b": [100]}
     instance = tiny_instance([1], volumes, basin, inflows=inflows, water_values=values)
