@@ -32,6 +32,7 @@ _MOST_NODES = 1000
 _BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
 _LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.6, 0.7
 _SWEEPS_SHARE_OF_TIME, _MOST_MORE_SWEEPS = 0.65, 8
+_ROUNDING_TIMES_SWEEP = 1.8  # kept for the rounding, however hurried, with some to spare
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
@@ -117,7 +118,8 @@ class Search:
         limit_s = (time_s - sweeps_s) * _LARGE_RELAXATION_SHARE_OF_TIME
         # The time to finish from the windows' basis grows with the square of the size.
         if sweeps_s * len(programme.costs) / _COLUMNS_PER_SWEEP > limit_s:
-            self._sweep_on(windows, sweeps_s, started_s - time_s * _SWEEPS_SHARE_OF_TIME)
+            kept_s = max(time_s * (1 - _SWEEPS_SHARE_OF_TIME), sweeps_s * _ROUNDING_TIMES_SWEEP)
+            self._sweep_on(windows, sweeps_s, started_s - time_s + kept_s)
             return SolveResult("failed", timed_out=True), windows
         relaxation.start_at(programme, windows.values, windows.basic)
         return relaxation.solve(programme, limit_s), windows
