@@ -60,8 +60,6 @@ def available_units(basin: Basin, plant: Plant, units: int, day: date) -> int:
     """Of `units` turbines or pumps, those that are built and not out on the day."""
     if plant.since and day < plant.since:
         return 0
-    if not basin.outages:
-        return units
     outages = (o for o in basin.outages if o.plant == plant.key and o.covers(day))
     return max(0, units - sum(outage.units or units for outage in outages))
 

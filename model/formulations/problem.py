@@ -143,8 +143,10 @@ class Problem:
         count = len(variables)
         _accumulate(self.tie_break, ((v, (t - count) * unit) for t, v in enumerate(variables)))
 
-    def relax_from(self, period: int) -> None:
-        """Take the role from each integer of this period and the later ones."""
+    def relax_from(self, period: int | None) -> None:
+        """Take the role from each integer of this period and the later ones. None keeps all."""
+        if period is None:
+            return
         for number, (first, periods, role, up) in enumerate(self._integer_series):
             kept = range(periods.start, min(periods.stop, period))
             self.columns.whole[first + len(kept) : first + len(periods)] = False

@@ -58,7 +58,7 @@ class _Elastic:
         self._whole_units, self._timed_out = whole_units, False
         self._spill_tolerance = min(_SPILL_TOLERANCE_GAPS * strategy.gap, _MOST_SPILL_TOLERANCE)
         self._formulation = clock.building(partial(build_elastic, instance, limits))
-        self._formulation.problem.relax_from(strategy.whole_periods or instance.periods)
+        self._formulation.problem.relax_from(strategy.whole_periods)
         scenarios = self._formulation.scenarios
         # By limit, in order of priority: the variables that add up to its breach.
         self._groups = {name: found for name in limits if (found := breaches_of(scenarios, name))}

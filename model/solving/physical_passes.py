@@ -34,9 +34,7 @@ class Passes:
     def solve(self, instance: Instance, whole_units: bool = True) -> Solution:
         """With every limit kept or, if that is impossible, with the least breach of each."""
         clock, is_rationed = self._clock, whole_units and bool(instance.rationed_spillways)
-        if clock.left_s > 0:
-            self._formulation(instance)
-        if clock.left_s <= 0:
+        if not self._is_built_in_time(instance):
             return _without_plan(instance, SolveResult("failed", timed_out=True))
         first_clock = Clock(clock.left_s * _RATIONED_SHARE_OF_TIME) if is_rationed else clock
         solution = self._solve_as_given(instance, whole_units, first_clock)
@@ -59,6 +57,12 @@ class Passes:
             notes = name_shortages(instance, self._strategy)
             return Solution(instance=instance, status="infeasible", notes=notes)
         return _without_plan(instance, least)
+
+    def _is_built_in_time(self, instance: Instance) -> bool:
+        """No build begins after the time limit, and no solve after a build that passed it."""
+        if self._clock.left_s > 0:
+            self._formulation(instance)
+        return self._clock.left_s > 0
 
     def _solve_eased(self, least: LeastBreaches, whole_units: bool) -> Solution:
         instance = least.instance
@@ -108,7 +112,7 @@ class Passes:
         if self._last and self._last[0] is instance:
             return self._last[1]
         formulation = self._clock.building(partial(self._build, instance))
-        formulation.problem.relax_from(self._strategy.whole_periods or instance.periods)
+        formulation.problem.relax_from(self._strategy.whole_periods)
         if self._last:
             formulation.problem.continue_from(self._last[1].problem)
         self._last = instance, formulation
