@@ -1,5 +1,7 @@
 """When a plan spills, and how."""
 
+from types import SimpleNamespace
+
 import pytest
 from pytest import approx
 
@@ -147,6 +149,25 @@ def test_there_is_a_plan_even_if_the_search_for_profit_finds_none_in_time(monkey
     instance = tiny_instance([-5], {"a": 5}, basin, inflows={"a": [30]})
     solution = solve_instance(instance, Strategy(gap=0))
     assert (solution.status, solution.timed_out, solution.gap) == ("feasible", True, None)
+    assert solution.plan.spilled_m3s["a"] == approx([5], abs=1e-3)
+
+
+def test_a_plan_spills_if_all_the_time_went_on_seeking_one_that_does_not(monkeypatch):
+    now_s = [0.0]
+
+    def run_method(problem, strategy, clock):
+        if not now_s[0]:
+            now_s[0] = strategy.time_limit_s + 1
+            return Attempt(SolveResult("failed", timed_out=True))
+        return methods.run_method(problem, strategy, clock)
+
+    monkeypatch.setattr(methods, "time", SimpleNamespace(perf_counter=lambda: now_s[0]))
+    monkeypatch.setattr(physical_passes, "run_method", run_method)
+    # 5 are held and 30 come in. The plant takes 10, and the reservoir 20.
+    basin = tiny_basin([dam(capacity=20)], spill_rule="last_resort")
+    instance = tiny_instance([5], {"a": 5}, basin, inflows={"a": [30]})
+    solution = solve_instance(instance, Strategy(gap=0))
+    assert (solution.status, solution.timed_out) == ("feasible", True)
     assert solution.plan.spilled_m3s["a"] == approx([5], abs=1e-3)
 
 
