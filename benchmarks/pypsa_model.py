@@ -2,7 +2,8 @@
 
 Water is the carrier, in m³/s. A plant is one modular, committable link, so that its like units are
 one integer, as in our model. Prices go on the links, which spares a grid bus and a market. It
-covers what the Cávado cases use: no points, outages, breaches, power curves or scenarios.
+covers what the Cávado cases use: no points, outages, breaches, power curves or scenarios, and no
+spill on its way to a full reservoir at the end.
 """
 
 import logging
@@ -128,9 +129,11 @@ def _link(instance: Instance, route: Route, value_eur_m3: dict[str, float]) -> L
 
 
 def _most_spill_m3s(instance: Instance, key: str) -> float:
-    allowed_m3 = 0.0 if key in instance.shut_spillways else instance.allowed_spill_m3
     spillway_m3s = instance.basin.reservoir(key).spillway_m3s
-    return spillway_m3s if allowed_m3 is None else min(spillway_m3s, allowed_m3 / instance.period_s)
+    if key not in instance.rationed_spillways:
+        return spillway_m3s
+    allowed_m3 = 0.0 if key in instance.shut_spillways else instance.allowed_spill_m3
+    return min(spillway_m3s, allowed_m3 / instance.period_s)
 
 
 def _machines(instance: Instance, plant: Plant, pumping: bool) -> Link:
@@ -183,7 +186,7 @@ def _one_direction(model: Any, instance: Instance) -> None:
 
 def _ration_spill(model: Any, instance: Instance) -> None:
     if instance.allowed_spill_m3:
-        spills = model["Link-p"].sel(name=[f"spill_{key}" for key in instance.basin.reservoir_keys])
+        spills = model["Link-p"].sel(name=[f"spill_{key}" for key in instance.rationed_spillways])
         model.add_constraints(spills.sum() <= instance.allowed_spill_m3 / instance.period_s)
 
 
