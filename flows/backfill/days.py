@@ -9,7 +9,6 @@ from datetime import date
 from itertools import groupby
 
 from data.store import Store
-from flows.backfill.workers import Workers
 from flows.ingest.outcome import Progress
 from flows.planning.execution import RunRecord
 from flows.planning.failures import record_of_failure
@@ -18,6 +17,7 @@ from flows.planning.persistence import need, run_job, save
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
 from flows.summary import Summary, counted
+from flows.workers import Workers
 
 Outcomes = dict[date, RunOutcome]
 

@@ -13,7 +13,6 @@ from data.store import Store
 from flows.backfill.checks import MOST_WORKERS, check_workers
 from flows.backfill.cluster import dask_workers
 from flows.backfill.days import backfill_days
-from flows.backfill.workers import Workers, default_worker_count, local_workers
 from flows.configuration import load_options
 from flows.day_ranges import check_days_to_plan
 from flows.errors import despite_failures, unless_failed
@@ -25,6 +24,7 @@ from flows.progress import ProgressLog
 from flows.run_options import RunOptions
 from flows.settings import market_today
 from flows.summary import Summary
+from flows.workers import Workers, default_worker_count, local_workers
 from model.market_time import day_range
 
 
