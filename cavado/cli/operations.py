@@ -17,6 +17,7 @@ from cavado.cli.options import (
     Start,
     StorePath,
     Verbose,
+    WorkerCount,
     day_option,
     with_run_options,
     with_settings,
@@ -24,7 +25,7 @@ from cavado.cli.options import (
 from cavado.cli.running import checked_store, running_flow
 from cavado.terminal.json_output import print_json
 from cavado.terminal.operations import show_summary
-from flows.backfill.checks import MOST_WORKERS, check_workers
+from flows.backfill.checks import check_workers
 from flows.configuration import as_variables
 from flows.daily import timetable
 from flows.daily.timetable import DUE_AT, MORNING_AT, START_AT, due_day, market_now
@@ -83,12 +84,7 @@ def backfill(
     every: Annotated[
         int, typer.Option(help="Plan every Nth day, counted from START.", min=1, metavar="N")
     ] = 1,
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            help="Local processes. Default: one a core, up to 8.", min=1, max=MOST_WORKERS
-        ),
-    ] = None,
+    workers: WorkerCount = None,
     dask: Annotated[
         str | None, typer.Option(help="Solve on this Dask scheduler's workers.", metavar="ADDRESS")
     ] = None,

@@ -16,6 +16,7 @@ import typer
 from flows.configuration import SHORT_NAMES, load_settings
 from flows.run_options import FILE_OPTIONS, RunOptions
 from flows.settings import Settings
+from flows.workers import MOST_WORKERS
 from model.errors import InputError
 
 Command = Callable[..., None]
@@ -50,6 +51,10 @@ BasinFile = Annotated[
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's log and tracebacks.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for scripts.")]
+WorkerCount = Annotated[
+    int | None,
+    typer.Option(help="Local processes. Default: one a core, up to 8.", min=1, max=MOST_WORKERS),
+]
 AsFlow = Annotated[
     bool,
     typer.Option("--prefect", help="Run as a Prefect flow even if no server is configured."),

@@ -15,6 +15,7 @@ from cavado.cli.options import (
     Start,
     StorePath,
     Verbose,
+    WorkerCount,
     with_run_options,
     with_settings,
 )
@@ -136,6 +137,7 @@ def simulate(
     settings: Settings,
     options: RunOptions,
     water_value: _OneWaterValue = None,
+    workers: WorkerCount = None,
     as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
@@ -148,7 +150,7 @@ def simulate(
     with running_flow("flows.simulation.flow", settings, verbose):
         from flows.simulation.flow import simulate_flow
 
-        simulation_id = simulate_flow(start, end, variants)
+        simulation_id = simulate_flow(start, end, variants, workers=workers)
     if as_json:
         rows = store.read("simulations")
         print_json(rows[rows["simulation_id"] == simulation_id])

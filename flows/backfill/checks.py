@@ -4,8 +4,6 @@ from importlib.util import find_spec
 
 from model.errors import InputError
 
-MOST_WORKERS = 256
-
 
 def check_workers(workers: int | None, dask: str | None) -> None:
     if dask is None:

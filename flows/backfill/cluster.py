@@ -26,7 +26,7 @@ _RELEASE = version("cavado")
 
 
 @contextmanager
-def dask_workers(address: str) -> Iterator[Workers]:
+def dask_workers(address: str) -> Iterator[Workers[Job, RunRecord]]:
     from prefect_dask import DaskTaskRunner
 
     # Dask's own handler prints tracebacks. Prefect's shows them too, where its log is wanted.

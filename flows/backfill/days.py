@@ -12,6 +12,7 @@ from data.store import Store
 from flows.ingest.outcome import Progress
 from flows.planning.execution import RunRecord
 from flows.planning.failures import record_of_failure
+from flows.planning.job import Job
 from flows.planning.outcome import Need, RunOutcome
 from flows.planning.persistence import need, run_job, save
 from flows.planning.sources import Sources
@@ -20,6 +21,7 @@ from flows.summary import Summary, counted
 from flows.workers import Workers
 
 Outcomes = dict[date, RunOutcome]
+RunWorkers = Workers[Job, RunRecord]
 
 _log = logging.getLogger(__name__)
 _DONE: dict[Need, str] = {"solve": "solved", "compare": "compared again", "nothing": "unchanged"}
@@ -36,7 +38,7 @@ def backfill_days(
     store: Store,
     options: RunOptions,
     days: list[date],
-    workers: Workers,
+    workers: RunWorkers,
     progress: Progress | None = None,
 ) -> Summary:
     """Plan the days from what is stored."""
@@ -64,7 +66,7 @@ def plan_days(
     store: Store,
     sources: Sources,
     days: list[date],
-    workers: Workers,
+    workers: RunWorkers,
     progress: Progress | None = None,
 ) -> Outcomes:
     """Each run is stored as it ends. A day that fails is stored as failed."""
@@ -85,7 +87,11 @@ def plan_days(
 
 
 def _as_they_end(
-    store: Store, sources: Sources, days: list[date], workers: Workers, threads: ThreadPoolExecutor
+    store: Store,
+    sources: Sources,
+    days: list[date],
+    workers: RunWorkers,
+    threads: ThreadPoolExecutor,
 ) -> Iterator[tuple[date, RunOutcome]]:
     solving: dict[Future[RunRecord], date] = {}
 

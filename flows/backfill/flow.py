@@ -10,21 +10,22 @@ from prefect.cache_policies import NO_CACHE
 from pydantic import Field
 
 from data.store import Store
-from flows.backfill.checks import MOST_WORKERS, check_workers
+from flows.backfill.checks import check_workers
 from flows.backfill.cluster import dask_workers
-from flows.backfill.days import backfill_days
+from flows.backfill.days import RunWorkers, backfill_days
 from flows.configuration import load_options
 from flows.day_ranges import check_days_to_plan
 from flows.errors import despite_failures, unless_failed
 from flows.orchestration.parameters import OptionsOfBackfill
 from flows.orchestration.reporting import flow_body, notify_of_crash, published
+from flows.planning.execution import execute
 from flows.planning.flow import fetch_for_runs
 from flows.planning.sources import check_options
 from flows.progress import ProgressLog
 from flows.run_options import RunOptions
 from flows.settings import market_today
 from flows.summary import Summary
-from flows.workers import Workers, default_worker_count, local_workers
+from flows.workers import MOST_WORKERS, default_worker_count, local_workers
 from model.market_time import day_range
 
 
@@ -66,12 +67,12 @@ def backfill_flow(
 
 # One task for all the days: a task for each would cost as much as storing its run.
 @task(name="plan-days", cache_policy=NO_CACHE)
-def _plan_days(store: Store, options: RunOptions, days: list[date], workers: Workers) -> Summary:
+def _plan_days(store: Store, options: RunOptions, days: list[date], workers: RunWorkers) -> Summary:
     summary = backfill_days(store, options, days, workers, ProgressLog())
     return unless_failed(summary, summary.failures)
 
 
-def _pool(workers: int | None, dask: str | None, days: int) -> AbstractContextManager[Workers]:
+def _pool(workers: int | None, dask: str | None, days: int) -> AbstractContextManager[RunWorkers]:
     if dask is not None:
         return dask_workers(dask)
-    return local_workers(min(workers or default_worker_count(), days))
+    return local_workers(min(workers or default_worker_count(), days), execute)

@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from threading import Lock
 
 import numpy as np
 
 from data.store import Store
-from flows.errors import WorkError
-from flows.planning.execution import solve_assembled, strategy_for
+from flows.errors import DayError, WorkError
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from flows.simulation.selling import sell_first_day
+from flows.simulation.day import DayJob, SimulatedDay, simulate_day
 from flows.simulation.totals import Totals
-from model.evaluation.applied_day import live_first_day
 from model.evaluation.bound import (
     like_for_like,
     observed_at_best_hours,
@@ -31,6 +30,8 @@ class Simulation:
     def __init__(self, store: Store, options: RunOptions, first: date, last: date) -> None:
         self._store, self._options = store, replace(options, water_value="oc")
         self._days = day_range(first, last)
+        self._assembling = Lock()  # the fits share a cache, and one setting of the BLAS threads
+        self._bounding = Lock()  # a yardstick of several years takes much memory
         self.id = "_".join([str(first), str(last), options.mode, self._options.digest()])
         plain = RunOptions(days=1, minutes=options.minutes, basin=options.basin, oc_eur_mwh=0)
         sources = Sources(store, plain, first, last)
@@ -44,33 +45,32 @@ class Simulation:
             operator = observed_at_best_hours(self._real_days, observed_m3)
             self._save("operator", Totals.of_bound(operator, "estimated_operation"))
 
-    def run(self, options: RunOptions, on_day: Callable[[int, int], None]) -> None:
-        """Live through the range under the options' water value, and store the outcome."""
+    def run(
+        self,
+        options: RunOptions,
+        on_day: Callable[[int, int], None],
+        solve: Callable[[DayJob], SimulatedDay] = simulate_day,
+    ) -> None:
+        """Live through the range under the options' water value, and store the outcome.
+
+        Several threads may do so at once.
+        """
         sources = Sources(self._store, options, self._days[0], self._days[-1])
         totals = Totals([dict(self._real_days[0].initial_volume_m3)])
         carried = self._real_days[0].carried
         for done, (day, real) in enumerate(zip(self._days, self._real_days, strict=True), 1):
-            assembled = sources.assemble(day, volumes_m3=totals.volumes_m3, carried=carried)
-            planned, _ = solve_assembled(assembled, options, whole_periods=real.periods)
-            if planned.plan is None:
-                raise WorkError(
-                    f"The simulation found no plan for {day} ({' '.join(planned.notes)}). "
-                    "Raise `time_limit_s` or `gap`."
-                )
+            with self._assembling:
+                assembled = sources.assemble(day, volumes_m3=totals.volumes_m3, carried=carried)
             real = real.changed(initial_volume_m3=totals.volumes_m3, carried=carried)
-            sale = None
-            if options.mode == "day-ahead":
-                sale = sell_first_day(planned, assembled, real, options.bids)
-                planned = replace(planned, plan=sale.intended)
-            lived = live_first_day(planned, real, strategy_for(options))
-            if sale:
-                cost_eur = sale.imbalance_cost_eur(lived.net_mwh, real.prices_eur_mwh)
-                totals.imbalance_cost_eur = (totals.imbalance_cost_eur or 0.0) + cost_eur
-            carried = lived.carried
-            totals.add(day, lived)
-            totals.marks.update(planned.instance.marks)
+            try:
+                simulated = solve(DayJob(assembled, real, options))
+            except DayError as error:
+                raise WorkError(f"The simulation stopped on {day}. {error}") from error
+            carried = simulated.lived.carried
+            totals.add(day, simulated)
             on_day(done, len(self._days))
-        bound = Totals.of_bound(like_for_like(self._real_days, totals.path_m3[1:]))
+        with self._bounding:
+            bound = Totals.of_bound(like_for_like(self._real_days, totals.path_m3[1:]))
         self._save(options.water_value, totals, self._total_eur(bound))
 
     def _as_they_came(self, sources: Sources) -> list[Instance]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
 
-from model.evaluation.applied_day import LivedDay
+from flows.simulation.day import SimulatedDay
 from model.evaluation.bound import Bound
 
 
@@ -37,7 +37,11 @@ class Totals:
     def profit_eur(self) -> float:
         return self.revenue_eur - self.start_cost_eur - (self.imbalance_cost_eur or 0.0)
 
-    def add(self, day: date, lived: LivedDay) -> None:
+    def add(self, day: date, simulated: SimulatedDay) -> None:
+        lived = simulated.lived
+        self.marks.update(simulated.marks)
+        if (cost_eur := simulated.imbalance_cost_eur) is not None:
+            self.imbalance_cost_eur = (self.imbalance_cost_eur or 0.0) + cost_eur
         self.path_m3.append({key: r.volume_end_m3 for key, r in lived.reservoirs.items()})
         self.start_cost_eur += lived.start_cost_eur
         for key, reservoir in lived.reservoirs.items():

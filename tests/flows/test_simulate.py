@@ -1,8 +1,14 @@
 from datetime import date
+from threading import Event
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
+from flows.errors import WorkError
+from flows.run_options import RunOptions
+from flows.simulation.flow import _run_side_by_side
+from flows.workers import Workers
 from tests.services import Services
 
 
@@ -27,6 +33,31 @@ def test_each_policy_is_stored_under_the_bound(cavado, prefect_server, tmp_path)
         )
         assert "forecast_price" in row["marks"]
     assert "estimated_operation" in totals.loc["operator", "marks"]
+
+
+def test_a_policy_that_fails_in_its_worker_names_the_day_and_the_remedy(cavado, prefect_server):
+    with Services(today=date(2023, 3, 1)) as services:
+        flags = ("--water-value", "oc", "--time-limit", "0.001")
+        outcome = cavado("simulate", "2023-01-02", "2023-01-03", *flags, url=services.url)
+    assert outcome.code == 1
+    assert "found no plan for 2023-01-02" in outcome.err
+    assert "Unexpected" not in outcome.err
+
+
+def test_a_policy_that_fails_lets_the_others_end():
+    failed, ended = Event(), []
+
+    def run(options, on_day, solve):
+        if options.water_value == "oc":
+            failed.set()
+            raise WorkError("No plan.")
+        assert failed.wait(10)  # so they do run at once
+        ended.append(options.water_value)
+
+    variants = [RunOptions(water_value=name) for name in ("seasonal", "oc")]
+    with pytest.raises(WorkError, match="No plan"):
+        _run_side_by_side(SimpleNamespace(run=run), variants, Workers(2, None))
+    assert ended == ["seasonal"]
 
 
 def test_a_day_without_prices_is_named(cavado, prefect_server):

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from flows.backfill.days import backfill_days, plan_days, summarise
+from flows.errors import DayError
 from flows.planning.execution import execute
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
@@ -62,7 +63,7 @@ class Fatal:
 
 
 def test_a_crash_or_a_bug_in_a_worker_fails_that_day_alone(fetched):
-    with local_workers(1) as workers:
+    with local_workers(1, execute) as workers:
         stand_ins = {day(-6): Fatal(), day(-5): "no job"}
         faulty = Workers(1, lambda job: workers.solve(stand_ins.get(job.start_day, job)))
         backfill(fetched, -6, -4, faulty)
@@ -70,6 +71,13 @@ def test_a_crash_or_a_bug_in_a_worker_fails_that_day_alone(fetched):
     assert "worker died (exit code 11)" in runs[day(-6)]["message"]
     assert "Unexpected AttributeError" in runs[day(-5)]["message"]
     assert [run["status"] for run in runs.values()] == ["failed", "failed", "optimal"]
+
+
+def test_no_worker_starts_again_once_they_are_closed():
+    with local_workers(1, abs) as workers:
+        assert workers.solve(-2) == 2
+    with pytest.raises(DayError, match="stopped"):
+        workers.solve(-2)
 
 
 def test_few_jobs_are_assembled_ahead_of_the_workers(fetched, monkeypatch):

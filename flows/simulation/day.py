@@ -1,0 +1,56 @@
+"""One day of a simulation: plan it, sell it and live it. A worker does this."""
+
+from dataclasses import dataclass, replace
+
+from flows.errors import WorkError
+from flows.planning.execution import solve_assembled, strategy_for
+from flows.planning.market_rows import bid_rows
+from flows.run_options import RunOptions
+from model.errors import AuditError, InputError
+from model.evaluation.applied_day import LivedDay, live_first_day
+from model.instances.assembly import Assembled
+from model.instances.instance import Instance
+from model.market.bids import make_bids
+from model.market.settlement import Sale, clear_bids, sell_schedule
+from model.plan import Solution
+
+DAY_ERRORS = (AuditError, InputError, WorkError)  # what `simulate_day` raises
+
+
+@dataclass(frozen=True)
+class DayJob:
+    assembled: Assembled
+    real: Instance  # that day alone, as it came, from the plan's volumes and running units
+    options: RunOptions
+
+
+@dataclass(frozen=True)
+class SimulatedDay:
+    lived: LivedDay
+    imbalance_cost_eur: float | None  # None unless it was sold a day ahead
+    marks: tuple[str, ...]
+
+
+def simulate_day(job: DayJob) -> SimulatedDay:
+    real, options = job.real, job.options
+    planned, _ = solve_assembled(job.assembled, options, whole_periods=real.periods)
+    if planned.plan is None:
+        raise WorkError(
+            f"The simulation found no plan for {real.period_days[0]} ({' '.join(planned.notes)}). "
+            "Raise `time_limit_s` or `gap`."
+        )
+    sale = _sell_first_day(planned, job) if options.mode == "day-ahead" else None
+    intended = replace(planned, plan=sale.intended) if sale else planned
+    lived = live_first_day(intended, real, strategy_for(options))
+    cost_eur = sale.imbalance_cost_eur(lived.net_mwh, real.prices_eur_mwh) if sale else None
+    return SimulatedDay(lived, cost_eur, planned.instance.marks)
+
+
+def _sell_first_day(planned: Solution, job: DayJob) -> Sale:
+    """By bids, or as a fixed schedule. Raises AuditError if a bid breaks the market's rules."""
+    if not job.options.bids:
+        return sell_schedule(planned)
+    assert job.assembled.price_quantiles
+    steps = make_bids(planned.instance, job.assembled.price_quantiles)
+    bid_rows(planned.instance, steps)
+    return clear_bids(planned, steps, job.real.prices_eur_mwh)
