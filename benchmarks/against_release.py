@@ -25,6 +25,11 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 FIRST_DAY = date(2023, 1, 1)
 RUN_DAYS = [date(2023, month, 10) for month in (2, 4, 6, 9, 11)]
 PARTS = ("run", "backfill", "simulate")
+POLICIES = {
+    "`oc`": ("--water-value", "oc"),
+    "`seasonal`": ("--water-value", "seasonal"),
+    "every policy (two, and now three)": (),
+}
 
 
 @dataclass(frozen=True)
@@ -79,9 +84,9 @@ def main() -> None:
         if "backfill" in parts:
             name = f"`backfill` of {asked.days} days, empty store, 2 workers"
             compare(name, sides, "empty", [("backfill", *days, "--workers", 2)])
-        for water_value in ("oc", "seasonal") if "simulate" in parts else ():
-            name = f"`simulate` of {asked.days} days, {water_value}"
-            compare(name, sides, "stored", [("simulate", *days, "--water-value", water_value)])
+        for policy, flags in POLICIES.items() if "simulate" in parts else ():
+            name = f"`simulate` of {asked.days} days, {policy}"
+            compare(name, sides, "stored", [("simulate", *days, *flags)])
     print_machine()
 
 
