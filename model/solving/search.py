@@ -36,7 +36,9 @@ _ROUNDING_TIMES_SWEEP = 1.8  # kept for the rounding, however hurried, with some
 # HiGHS's search looks at the clock seldom, and needs many times what the relaxation took.
 _SEARCH_TIMES_RELAXATION = 10
 _NEAR_GAP = 0.003
-_EXACT_WITHIN, _FEASIBLE_WITHIN = 1e-9, 1e-6
+_EXACT_WITHIN = 1e-9
+# Rounding an integer moves its big-M rows by some 1e-6. The audit allows over 1e-4.
+_FEASIBLE_WITHIN = 1e-5
 _REPAIR_LIMIT_S = 10.0
 _ANY_GAP = 1e9
 

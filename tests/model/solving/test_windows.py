@@ -1,9 +1,11 @@
 """The decomposition in time gives a true bound and a plan that keeps every row."""
 
+import numpy as np
 import pytest
 
 from model.evaluation.audit.replay import audit
 from model.formulations.physical.build import build_physical
+from model.formulations.problem import Problem
 from model.instances.generator import generate_instance
 from model.solving import search
 from model.solving.highs import Relaxation
@@ -47,3 +49,15 @@ def test_out_of_time_a_sweep_gives_up():
     windows = Windows(build_physical(generate_instance(3, 60, 0)).problem, lambda: 0.0)
     assert not windows.relax()
     assert not windows.round(0)
+
+
+def test_a_large_plan_is_kept_if_rounding_misses_a_big_m_row_by_a_hair(monkeypatch):
+    problem = Problem("big_m")
+    (running,), drained = problem.series("running", range(1), 0, 1, "switch"), problem.variable("v")
+    problem.require("only_while_idle", [(drained, 1), (running, 2e5)], "<=", 2e5)
+    problem.earn([(running, 3)])
+    monkeypatch.setattr(search, "_SMALL_COLUMNS", 0)
+    monkeypatch.setattr(search, "open_solver", lambda *_: None)  # too large to be solved again
+    found = np.array([1 - 1e-11, 2e-6])
+    result = search.Search(problem, "highs", 0, lambda: 0)._accept(Programme.of(problem), found, 3)
+    assert (result.status, result.objective) == ("optimal", 3)
