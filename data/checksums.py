@@ -109,9 +109,10 @@ class Listing:
         """The part's verified bytes; None if the store has no such part. Raises DamageError."""
         path, own_shard = part_path(table, part), shard_path(table, part)
         while entry := (shard := self.shard(own_shard)).entries.get((table, part)):
-            content = commits.read(self.root, path)
-            if content is not None and checksum(content) == entry.sha256:
-                return content
+            for read in (commits.read_in_place, commits.read):
+                content = read(self.root, path)
+                if content is not None and checksum(content) == entry.sha256:
+                    return content
             # It is damage only if no commit came between reading the shard and the part.
             del self._shards[own_shard]
             if self.shard(own_shard).revision == shard.revision:

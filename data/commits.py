@@ -67,13 +67,17 @@ def is_waiting(root: Path, path: str) -> bool:
 
 def read(root: Path, path: str) -> bytes | None:
     """The file as the last decided commit has it; None if there is none."""
-    for place in (f"{root}/{COMMITTED}/{_staged_name(path)}", f"{root}/{path}"):
-        try:
-            with open(place, "rb", buffering=0) as file:  # noqa: PTH123, as Path doubles the time
-                return file.readall()
-        except _ABSENT:
-            continue
-    return None
+    waiting = read_in_place(root, f"{COMMITTED}/{_staged_name(path)}")
+    return read_in_place(root, path) if waiting is None else waiting
+
+
+def read_in_place(root: Path, path: str) -> bytes | None:
+    """Quicker than `read`, but one commit behind while a later file waits to move."""
+    try:
+        with open(f"{root}/{path}", "rb", buffering=0) as file:  # noqa: PTH123, as Path is slow
+            return file.readall()
+    except _ABSENT:
+        return None
 
 
 def rename(source: Path, target: Path, wait_s: float | None = None) -> None:

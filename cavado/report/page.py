@@ -55,7 +55,7 @@ def _module(path: Path) -> tuple[str, str]:
 
 def _packed(text: str) -> str:
     """Base64 also keeps a name from ever closing its script element."""
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=4, mtime=0)).decode()
 
 
 def _joined(paths: list[Path]) -> str:

@@ -1,10 +1,10 @@
 """The tables with a row a period. They are too large to hold, so each is read once, run by run."""
 
-import json
 from datetime import date
 
 import numpy as np
 import pyarrow as pa
+from pydantic_core import to_json
 
 from cavado.analysis.database import Record, open_database
 from cavado.report.run_details import Parts
@@ -138,4 +138,4 @@ class Schedules:
 
     def _keep(self, run_id: str, **parts: list[Record]) -> None:
         for name, records in parts.items():
-            self.parts[name][run_id] = json.dumps(records, separators=(",", ":"))
+            self.parts[name][run_id] = to_json(records).decode()
