@@ -10,6 +10,7 @@ import numpy as np
 import pulp
 
 from model.arrays import Values
+from model.formulations.cascade import Cascade
 from model.formulations.columns import (
     Columns,
     Indices,
@@ -56,6 +57,7 @@ class Problem:
         self.tie_break = pulp.LpAffineExpression()
         # Columns of a stock, and roughly what one more of it is worth: see `estimate_worth`.
         self.stock_worth: list[tuple[Indices, float]] = []
+        self.cascade = Cascade()
         self.start: Values | None = None  # of `integers`: a plan for a search to try first
         self.loaded: Any = None  # what a solver keeps from one solve to the next
         self._integer_series: list[tuple[int, range, Role, bool]] = []  # from this column on

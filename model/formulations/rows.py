@@ -44,7 +44,7 @@ class Matrix:
     def row_sums(self, by_entry: Values | Mask) -> Values:
         return np.bincount(self.row, by_entry, len(self)).astype(float, copy=False)
 
-    def only(self, rows: Mask) -> "Matrix":
+    def only(self, rows: Mask | Indices) -> "Matrix":
         firsts = self.start[:-1][rows]
         lengths = self.start[1:][rows] - firsts
         start = np.append(0, np.cumsum(lengths)).astype(np.int32)

@@ -6,7 +6,7 @@ from model.arrays import Values
 from model.formulations.columns import Mask
 from model.formulations.rows import Matrix
 from model.solving.highs import Relaxation
-from model.solving.programme import Programme
+from model.solving.programme import Cut, Programme, matrix_of
 
 _MOST_CUTS = 30
 # Rounding errors are divided by the fraction, so nearly whole values give no cut.
@@ -14,7 +14,7 @@ _LEAST_FRACTION = 0.01
 _NOISE = 1e-11
 _SMALLEST_COEFFICIENT = 1e-6  # of a cut's largest
 _SAFETY = 1e-7  # each cut is loosened by this share of the 1 by which it cuts
-_MOST_TERMS = 1000
+_MOST_TERMS = 300  # a denser cut slows every later node
 
 
 def gomory_cuts(relaxation: Relaxation) -> Matrix:
@@ -50,7 +50,7 @@ def gomory_cuts(relaxation: Relaxation) -> Matrix:
         cut[at] = terms
         on_columns = cut[:count] + programme.transposed_times(cut[count:])
         cuts.append(_tidied(programme, on_columns, 1 - _SAFETY + float(terms @ bound[at])))
-    return _as_matrix([cut for cut in cuts if cut and cut[1] @ values[cut[0]] < cut[2] - 1e-6])
+    return matrix_of([c for c in cuts if c and c.coefficients @ values[c.columns] < c.least - 1e-6])
 
 
 def _gomory(tableau: Values, whole: Mask, fraction: float) -> Values:
@@ -60,10 +60,7 @@ def _gomory(tableau: Values, whole: Mask, fraction: float) -> Values:
     return np.where(whole, of_whole, np.maximum(tableau / fraction, -tableau / (1 - fraction)))
 
 
-_Cut = tuple[np.ndarray, Values, float]  # columns, coefficients, and the least of their sum
-
-
-def _tidied(programme: Programme, cut: Values, least: float) -> _Cut | None:
+def _tidied(programme: Programme, cut: Values, least: float) -> Cut | None:
     """Scaled to 1, with each tiny term replaced by the most that it can add."""
     columns = np.flatnonzero(abs(cut) > _NOISE)
     if not len(columns):
@@ -74,7 +71,7 @@ def _tidied(programme: Programme, cut: Values, least: float) -> _Cut | None:
     least -= cut[tiny] @ np.where(cut[tiny] > 0, programme.high[tiny], programme.low[tiny])
     if not np.isfinite(least) or len(columns) > _MOST_TERMS:
         return None
-    return columns, cut[columns] / largest, least / largest
+    return Cut(columns.astype(np.int32), cut[columns] / largest, least / largest)
 
 
 def _whole_in_an_optimum(programme: Programme) -> Mask:
@@ -91,13 +88,3 @@ def _whole_in_an_optimum(programme: Programme) -> Mask:
     rows = (matrix.row_sums(~(sums | counts)) == 0) & (matrix.row_sums(counts) <= 1)
     rows &= (matrix.low == matrix.low.round()) & (matrix.high == matrix.high.round())
     return np.append(whole | (programme.column_sums(counts & rows[matrix.row]) > 0), rows)
-
-
-def _as_matrix(cuts: list[_Cut]) -> Matrix:
-    return Matrix(
-        np.cumsum([0, *(len(columns) for columns, _, _ in cuts)], dtype=np.int32),
-        np.concatenate([[], *(columns for columns, _, _ in cuts)]).astype(np.int32),
-        np.concatenate([[], *(coefficients for _, coefficients, _ in cuts)]),
-        np.array([least for _, _, least in cuts], dtype=float),
-        np.full(len(cuts), np.inf),
-    )

@@ -1,6 +1,7 @@
 """A problem as plain arrays, and the smaller problem that is left when bounds are narrowed."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,6 +59,24 @@ class Programme:
         return self.column_sums(self.matrix.coefficient * by_row[self.matrix.row])
 
 
+class Cut(NamedTuple):
+    """The sum of these terms is at least so much."""
+
+    columns: Indices
+    coefficients: Values
+    least: float
+
+
+def matrix_of(cuts: list[Cut]) -> Matrix:
+    return Matrix(
+        np.cumsum([0, *(len(cut.columns) for cut in cuts)], dtype=np.int32),
+        np.concatenate([[], *(cut.columns for cut in cuts)]).astype(np.int32),
+        np.concatenate([[], *(cut.coefficients for cut in cuts)]),
+        np.array([cut.least for cut in cuts], dtype=float),
+        np.full(len(cuts), np.inf),
+    )
+
+
 @dataclass(frozen=True)
 class Reduction:
     """A programme without its fixed columns, and without the rows that cannot bind."""
@@ -71,6 +90,12 @@ class Reduction:
         expanded = self.fixed_values.copy()
         expanded[self.columns] = values
         return expanded
+
+    def restrict(self, rows: Matrix) -> Matrix:
+        """Further rows of the original, in the columns that are kept."""
+        kept = np.zeros(len(self.fixed_values), bool)
+        kept[self.columns] = True
+        return _in_columns(rows, kept, self.fixed_values)
 
 
 def reduce(programme: Programme) -> Reduction | None:
@@ -135,15 +160,18 @@ def _narrowed(programme: Programme) -> tuple[Programme, Mask] | None:
 
 def restricted(programme: Programme, rows: Mask, columns: Mask, others: Values) -> Programme:
     """Only these rows and columns, with every other column fixed at its value in `others`."""
-    matrix, values = programme.matrix.only(rows), np.where(columns, 0.0, others)
-    known, kept = matrix.times(values), columns[matrix.column]
-    lengths = matrix.row_sums(kept)
-    smaller = Matrix(
-        np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32),
+    matrix = _in_columns(programme.matrix.only(rows), columns, others)
+    constant = programme.objective(np.where(columns, 0.0, others))
+    domains = programme.low[columns], programme.high[columns], programme.whole[columns]
+    return Programme(matrix, programme.costs[columns], constant, *domains)
+
+
+def _in_columns(matrix: Matrix, columns: Mask, others: Values) -> Matrix:
+    known, kept = matrix.times(np.where(columns, 0.0, others)), columns[matrix.column]
+    return Matrix(
+        np.concatenate([[0], np.cumsum(matrix.row_sums(kept))]).astype(np.int32),
         (np.cumsum(columns, dtype=np.int32) - 1)[matrix.column[kept]],
         matrix.coefficient[kept],
         matrix.low - known,
         matrix.high - known,
     )
-    domains = programme.low[columns], programme.high[columns], programme.whole[columns]
-    return Programme(smaller, programme.costs[columns], programme.objective(values), *domains)

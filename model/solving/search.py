@@ -16,11 +16,11 @@ from model.formulations.columns import Integers
 from model.formulations.problem import Problem
 from model.plan import relative_gap
 from model.solving.branch_and_cut import BranchAndCut
-from model.solving.diving import rounding_order
 from model.solving.highs import Highs, relaxation_of
 from model.solving.programme import Programme
 from model.solving.result import SolveResult, classify_result
 from model.solving.solvers import open_solver
+from model.solving.structure import Structure
 from model.solving.subproblem import Incumbent
 from model.solving.windows import Windows
 
@@ -28,8 +28,8 @@ _SMALL_COLUMNS = 12_000  # up to here, a node is cheap however many fractions it
 LARGE_COLUMNS = 50_000  # from here on, windows give the simplex a start that repays them
 _COLUMNS_PER_SWEEP = 80_000
 _MOST_FRACTIONS_TO_BRANCH = 300
-_MOST_NODES = 1000
-_BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.5, 0.25
+_MOST_NODES = 20_000
+_BRANCHING_SHARE_OF_TIME, _ROUNDING_SHARE_OF_TIME = 0.7, 0.25
 _LARGE_RELAXATION_SHARE_OF_TIME, _WINDOWS_SHARE_OF_TIME = 0.6, 0.7
 _SWEEPS_SHARE_OF_TIME, _MOST_MORE_SWEEPS = 0.65, 8
 _ROUNDING_TIMES_SWEEP = 1.8  # kept for the rounding, however hurried, with some to spare
@@ -147,10 +147,12 @@ class Search:
                 return rounded
         kept_s = left_s() * (1 - _BRANCHING_SHARE_OF_TIME)
         best = Incumbent(self.gap, lambda: left_s() - kept_s)
-        search = BranchAndCut(relaxation_of(self.problem), relaxed_eur, best)
+        relaxation = relaxation_of(self.problem)
+        structure = Structure.of(self.problem, programme, relaxation.values)
+        search = BranchAndCut(relaxation, relaxed_eur, best, structure)
         if start is not None:
             search.try_integers(self.problem.integers.index, start)
-        search.run(_MOST_NODES, rounding_order(programme, self.problem.integers))
+        search.run(_MOST_NODES)
         if best.values is None and rounded.has_solution:
             return rounded
         if search.bound == -math.inf:

@@ -45,9 +45,9 @@ class Tree:
         self._integers = np.flatnonzero(self._root.whole)
         # Pseudo-costs: the loss for each unit of rounding down, and up, summed over the times seen.
         self._losses, self._seen = np.zeros((2, 2, len(self._root.costs)))
-        # Until it is tried, a column in more rows is taken to matter more.
-        rows = np.bincount(self._root.matrix.column, minlength=len(self._root.costs))
-        self._reach = rows / max(rows[self._integers].mean() if len(self._integers) else 1, 1)
+        # Until it is tried, a larger unit is taken to matter more.
+        sizes = subproblem.structure.sizes[subproblem.columns]
+        self._weights = sizes / max(sizes[self._integers].mean() if len(self._integers) else 1, 1)
         self._waiting: list[_Node] = []
         self._numbers = count()
         self._present = subproblem.objective  # the bound of the node in hand
@@ -113,7 +113,7 @@ class Tree:
     def _expected_losses(self, columns: Indices, values: Values) -> Values:
         seen = self._seen[:, columns]
         usual = self._losses.sum() / self._seen.sum() if self._seen.any() else 1.0
-        guessed = usual * self._reach[columns]
+        guessed = usual * self._weights[columns]
         per_unit = np.where(seen > 0, self._losses[:, columns] / np.maximum(seen, 1), guessed)
         return per_unit * np.array([values % 1, 1 - values % 1])
 

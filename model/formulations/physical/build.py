@@ -11,6 +11,7 @@ from model.formulations.columns import indices_of
 from model.formulations.physical import constraints, releases, turbines
 from model.formulations.physical.flat_prices import flat_prices
 from model.formulations.physical.objective import TERMS, keep_to
+from model.formulations.physical.running_totals import running_totals
 from model.formulations.physical.soft_limits import LIMIT_PRIORITY
 from model.formulations.physical.variables import Machines, ScenarioVariables
 from model.formulations.problem import Formulation, Problem, Variable, lagged, values_of
@@ -52,6 +53,7 @@ def build_physical(instance: Instance) -> PhysicalFormulation:
     scenarios = _constrained(problem, instance)
     _keep_in_trust_region(scenarios[0])
     flat_prices(scenarios[0])
+    running_totals(scenarios[0])
     for scenario in scenarios:
         for term in TERMS:
             term(scenario)

@@ -6,6 +6,8 @@ docs/model.md defines the symbols.
 import numpy as np
 
 from model.basin.network import routes_by_source, routes_by_target
+from model.formulations.cascade import Storage, UnitGroup
+from model.formulations.columns import indices_of
 from model.formulations.physical.soft_limits import at_least
 from model.formulations.physical.variables import ScenarioVariables
 from model.formulations.physical.volume_bounds import volume_bounds_m3
@@ -17,7 +19,8 @@ SeriesTerms = list[tuple[list[Variable], Numbers]]
 
 def water_balance(scenario: ScenarioVariables) -> None:
     """V[t] - V[t-1] + leaving[t] - arriving[t] = inflow[t], at reservoirs and (no V) at points."""
-    instance = scenario.instance
+    instance, problem = scenario.instance, scenario.problem
+    problem.cascade.periods_per_hour = 60 // instance.minutes
     entering, leaving = routes_by_target(instance.basin), routes_by_source(instance.basin)
     sources_m3s = {p.key: p.base_flow_m3s for p in instance.basin.points if p.kind == "start"}
     for node in (*scenario.volume, *scenario.point_flow):
@@ -34,8 +37,11 @@ def water_balance(scenario: ScenarioVariables) -> None:
         if volume := scenario.volume.get(node):
             terms += [(volume, 1.0), (lagged(volume, 1), -1.0)]
             known_m3s[0] += instance.initial_volume_m3[node] / instance.period_s
-        name = scenario.name("water_balance", node)
-        scenario.problem.require_each(name, scenario.periods, terms, "==", known_m3s, volume)
+        name, first_row = scenario.name("water_balance", node), len(problem.rows)
+        problem.require_each(name, scenario.periods, terms, "==", known_m3s, volume)
+        if volume and not scenario.lead:
+            rows = np.arange(first_row, len(problem.rows), dtype=np.int32)
+            problem.cascade.storages.append(Storage(indices_of(volume), rows))
 
 
 def unit_load(scenario: ScenarioVariables) -> None:
@@ -61,6 +67,9 @@ def unit_starts(scenario: ScenarioVariables) -> None:
             known[0] = -m.units_before
             problem.require_each(f"unit_starts.{m.name}", own, terms, ">=", known)
             problem.earn_each(starts, -cost_eur * weights)
+            if not scenario.lead:
+                group = UnitGroup(*map(indices_of, (m.flow, m.units, starts)))
+                problem.cascade.unit_groups.append(group)
 
 
 def one_direction(scenario: ScenarioVariables) -> None:

@@ -1,6 +1,7 @@
 """Our own search, its cuts and its reductions, against brute force and against HiGHS's search."""
 
 import math
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -8,20 +9,23 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from model.formulations.cascade import Storage, UnitGroup
+from model.formulations.columns import indices_of
 from model.formulations.physical import build
 from model.formulations.problem import Problem, lagged
 from model.instances.generator import generate_instance
 from model.solving.branch_and_cut import BranchAndCut
 from model.solving.cuts import gomory_cuts
-from model.solving.diving import dive, rounding_order
 from model.solving.highs import Relaxation, solve_mip
 from model.solving.programme import Programme, reduce
+from model.solving.rounding import round_in_windows, round_settled, search_near_best
+from model.solving.structure import Structure
 from model.solving.subproblem import Incumbent, Subproblem
 
 MOST = 3
 
 
-def whole_programme(seed):
+def whole_problem(seed):
     """Five integers from 0 to 3, under rows of every sense."""
     dice, problem = Random(seed), Problem("drawn")
     items = problem.series("item", range(5), 0, MOST, "level")
@@ -33,7 +37,11 @@ def whole_programme(seed):
     if seed % 3 == 0:
         problem.require("equal", [(items[0], 2), (items[1], 3), (items[2], -1)], "==", 4)
     problem.earn(((item, dice.uniform(-3, 9)) for item in items), 100)
-    return Programme.of(problem)
+    return problem
+
+
+def whole_programme(seed):
+    return Programme.of(whole_problem(seed))
 
 
 def solutions(programme):
@@ -44,65 +52,146 @@ def solutions(programme):
     return points[((activity >= matrix.low - 1e-9) & (activity <= matrix.high + 1e-9)).all(axis=1)]
 
 
-def plant_programme(seed):
+def add_units(problem, name, hours, most_m3s, least_m3s, start_eur):
+    units = problem.series(f"units.{name}", hours, 0, 2, "level")
+    flow, starts = (problem.series(f"{kind}.{name}", hours) for kind in ("flow", "starts"))
+    problem.require_each(f"most.{name}", hours, [(flow, 1), (units, -most_m3s)], "<=", 0)
+    problem.require_each(f"least.{name}", hours, [(flow, 1), (units, -least_m3s)], ">=", 0)
+    rises = [(starts, 1), (units, -1), (lagged(units, 1), 1)]
+    problem.require_each(f"starts.{name}", hours, rises, ">=", 0)
+    problem.earn_each(starts, -start_eur)
+    problem.cascade.unit_groups.append(UnitGroup(*map(indices_of, (flow, units, starts))))
+    return flow
+
+
+def add_reservoir(problem, name, hours, capacity, leaving, inflow):
+    volume, first_row = problem.series(f"volume.{name}", hours, 0, capacity), len(problem.rows)
+    balance = [(volume, 1), (lagged(volume, 1), -1), *leaving]
+    problem.require_each(f"balance.{name}", hours, balance, "==", inflow)
+    problem.cascade.storages.append(Storage(indices_of(volume), first_row + np.array(hours)))
+
+
+def plant_problem(seed, length=10):
     """Two units with start costs and a minimum load, under a small reservoir."""
-    dice, problem, hours = Random(seed), Problem("plant"), range(10)
-    units = problem.series("units", hours, 0, 2, "level")
-    flow, starts = problem.series("flow", hours), problem.series("starts", hours)
-    volume = problem.series("volume", hours, 0, dice.uniform(15, 40))
-    balance = [(volume, 1), (lagged(volume, 1), -1), (flow, 1)]
-    problem.require_each("balance", hours, balance, "==", [dice.uniform(1, 9) for _ in hours])
-    problem.require_each("most", hours, [(flow, 1), (units, -10)], "<=", 0)
-    problem.require_each("least", hours, [(flow, 1), (units, -7)], ">=", 0)
-    problem.require_each(
-        "starts", hours, [(starts, 1), (units, -1), (lagged(units, 1), 1)], ">=", 0
-    )
+    dice, problem, hours = Random(seed), Problem("plant"), range(length)
+    flow = add_units(problem, "plant", hours, 10, 7, dice.uniform(20, 300))
+    inflow = [dice.uniform(1, 9) for _ in hours]
+    add_reservoir(problem, "lake", hours, dice.uniform(15, 40), [(flow, 1)], inflow)
     problem.earn_each(flow, [dice.choice([0, 40, dice.uniform(-5, 90)]) for _ in hours])
-    problem.earn_each(starts, -dice.uniform(20, 300))
-    return Programme.of(problem)
+    return problem
 
 
-def searched(programme, gap=0.0, nodes=10_000):
-    relaxation, best = Relaxation(), Incumbent(gap, lambda: 60.0)
-    root = relaxation.solve(programme, 60)
-    if root.status == "infeasible":
-        return best, -math.inf
-    search = BranchAndCut(relaxation, root.objective, best)
-    search.run(nodes, np.arange(len(programme.costs)))
-    return best, search.bound
+def pumped_problem(seed):
+    """Two small reservoirs, each with a plant, and pumps between them."""
+    dice, problem, hours = Random(seed), Problem("pumped"), range(7)
+    upper, pump, lower = (
+        add_units(problem, name, hours, m3s, m3s * load, dice.uniform(50, 300))
+        for name, m3s, load in (("upper", 20, 0.4), ("pump", 9, 1), ("lower", 25, 0.3))
+    )
+    for name, leaving in (
+        ("upper", [(upper, 1), (pump, -1)]),
+        ("lower", [(upper, -1), (pump, 1), (lower, 1)]),
+    ):
+        inflow = [dice.uniform(1, 9) for _ in hours]
+        add_reservoir(problem, name, hours, dice.uniform(12, 30), leaving, inflow)
+    prices = np.array([dice.uniform(-5, 90) for _ in hours])
+    for flow, mw_per_m3s in ((upper, 1), (pump, -1.2), (lower, 0.3)):
+        problem.earn_each(flow, prices * mw_per_m3s)
+    return problem
+
+
+def root_of(problem, gap=0.0):
+    """None if the relaxation is infeasible."""
+    programme, relaxation = Programme.of(problem), Relaxation()
+    if not relaxation.solve(programme, 60).has_solution:
+        return None
+    structure = Structure.of(problem, programme, relaxation.values)
+    root = Subproblem(Incumbent(gap, lambda: 60.0), relaxation, structure)
+    root.solve(programme)
+    return root
+
+
+def searched(problem, gap=0.0, nodes=10_000):
+    if not (root := root_of(problem, gap)):
+        return Incumbent(gap, lambda: 60.0), -math.inf
+    search = BranchAndCut(root.relaxation, root.objective, root.best, root.structure)
+    search.run(nodes)
+    return root.best, search.bound
+
+
+def optimum_of(problem):
+    return solve_mip(Programme.of(problem), 0, 60, None)[0].objective
+
+
+def is_plan(best, problem):
+    programme = Programme.of(problem)
+    keeps_all = programme.excess(best.values) < 1e-6 and not programme.fractional(best.values).any()
+    return keeps_all and programme.objective(best.values) == approx(best.objective)
 
 
 def test_the_optimum_is_that_of_brute_force():
     infeasible = 0
-    for programme in map(whole_programme, range(60)):
+    for problem in map(whole_problem, range(60)):
+        programme = Programme.of(problem)
         optimum = max(map(programme.objective, solutions(programme)), default=-math.inf)
-        best, bound = searched(programme)
+        best, bound = searched(problem)
         assert (best.objective, bound) == approx((optimum, optimum), abs=0.011)
         infeasible += optimum == -math.inf
     assert 0 < infeasible < 30
 
 
-def test_a_dive_ends_in_a_plan_that_keeps_every_row():
-    found = 0
-    for programme in map(plant_programme, range(20)):
-        relaxation, best = Relaxation(), Incumbent(0.0, lambda: 60.0)
-        relaxed_eur = relaxation.solve(programme, 60).objective
-        dive(Subproblem(best, relaxation), np.arange(len(programme.costs)))
-        if best.values is not None:
-            assert programme.excess(best.values) < 1e-6
-            assert not programme.fractional(best.values).any()
-            assert programme.objective(best.values) == approx(best.objective)
-            assert best.objective <= relaxed_eur + 1e-6
-            found += 1
-    assert found >= 18
+def test_windows_give_a_plan_that_keeps_every_row():
+    for seed in range(10):
+        root = root_of(problem := plant_problem(seed, 30))
+        relaxed_eur = root.objective
+        round_in_windows(root)
+        assert is_plan(root.best, problem)
+        assert 0.8 * relaxed_eur < root.best.objective <= relaxed_eur + 1e-6
 
 
-def test_a_dive_rounds_by_period_and_in_one_the_switch_and_then_the_larger_unit():
-    problem, hours = Problem("ordered"), range(2)
-    small, large = (problem.series(name, hours, 0, 1, "level") for name in ("small", "large"))
-    switch = problem.series("switch", hours, 0, 1, "switch")
-    problem.require_each("flow", hours, [(small, 10), (large, 200), (switch, 1)], "<=", 100)
-    assert list(rounding_order(Programme.of(problem), problem.integers)) == [2, 5, 1, 4, 0, 3]
+def test_a_search_near_the_best_plan_never_makes_it_worse():
+    improved = 0
+    for seed in range(20):
+        root = root_of(problem := plant_problem(seed, 30))
+        round_settled(root)
+        if root.best.values is not None:
+            rounded_eur = root.best.objective
+            search_near_best(root, root.programme)
+            assert is_plan(root.best, problem)
+            assert root.best.objective >= rounded_eur
+            improved += root.best.objective > rounded_eur + 1
+    assert improved
+
+
+def assert_no_plan_breaks(cuts, programme):
+    """HiGHS looks for the plan that comes nearest to breaking each."""
+    for cut in cuts:
+        costs = np.bincount(cut.columns, -cut.coefficients, len(programme.costs))
+        nearest = solve_mip(replace(programme, costs=costs, constant=0.0), 0, 60, None)[0]
+        assert -nearest.objective >= cut.least - 0.02
+
+
+def test_a_lot_sizing_cut_charges_a_whole_start_for_a_trickle():
+    # No storage, and 2 m3/s for a unit of 10. The relaxation runs a fifth of it for four hours.
+    problem, hours = Problem("trickle"), range(4)
+    flow = add_units(problem, "plant", hours, 10, 0, start_eur=100)
+    add_reservoir(problem, "lake", hours, 0, [(flow, 1)], 2)
+    root = root_of(problem)
+    assert root.objective == approx(-20)
+    root.cut_lot_sizing()
+    assert root.objective == approx(-100)
+
+
+@pytest.mark.parametrize("drawn", [plant_problem, pumped_problem])
+def test_lot_sizing_cuts_remove_the_relaxed_optimum_and_no_plan(drawn):
+    made = 0
+    for root in map(root_of, map(drawn, range(12))):
+        values = root.relaxation.values
+        cuts = root.structure.lot_sizing.cuts(values)
+        assert all(values[cut.columns] @ cut.coefficients < cut.least for cut in cuts)
+        assert_no_plan_breaks(cuts, root.programme)
+        made += len(cuts)
+    assert made >= 10
 
 
 def test_cuts_remove_the_relaxed_optimum_and_no_solution():
@@ -136,31 +225,30 @@ def test_a_reduction_keeps_an_optimum():
 
 @pytest.mark.parametrize(("gap", "nodes"), [(0, 10_000), (0.05, 10_000), (0, 0)])
 def test_solution_and_bound_bracket_the_optimum_of_a_plant(gap, nodes):
-    for programme in map(plant_programme, range(8)):
-        optimum = solve_mip(programme, 0, 60, None)[0].objective
-        best, bound = searched(programme, gap, nodes)
+    for problem in map(plant_problem, range(8)):
+        optimum = optimum_of(problem)
+        best, bound = searched(problem, gap, nodes)
         assert best.objective - 0.011 <= optimum <= bound + 1e-4
         if nodes:
             assert bound - best.objective <= max(gap * abs(best.objective), 0.01)
-            assert programme.excess(best.values) < 1e-6
-            assert not programme.fractional(best.values).any()
+            assert is_plan(best, problem)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_agrees_with_highs_on_generated_basins(seed):
-    programme = Programme.of(build.build_physical(generate_instance(3, 12, seed)).problem)
-    optimum = solve_mip(programme, 0, 60, None)[0].objective
-    best, bound = searched(programme)
+    problem = build.build_physical(generate_instance(3, 12, seed)).problem
+    optimum = optimum_of(problem)
+    best, bound = searched(problem)
     assert (best.objective, bound) == approx((optimum, optimum), abs=0.03)
 
 
 @pytest.mark.parametrize("seed", [0, 3, 5, 8])
-def test_the_rows_for_equal_prices_cut_off_no_plan(seed, monkeypatch):
+def test_the_rows_that_help_the_search_cut_off_no_plan(seed, monkeypatch):
     prices = (90, 70, *[0] * 5, 110, *[60] * 4)
     instance = generate_instance(3, len(prices), seed).changed(prices_eur_mwh=prices)
-    helped = Programme.of(build.build_physical(instance).problem)
+    helped = build.build_physical(instance).problem
     monkeypatch.setattr(build, "flat_prices", lambda scenario: None)
-    plain = Programme.of(build.build_physical(instance).problem)
-    assert helped.shape > plain.shape
-    optimum = solve_mip(plain, 0, 60, None)[0].objective
-    assert searched(helped)[0].objective == approx(optimum, abs=0.03)
+    monkeypatch.setattr(build, "running_totals", lambda scenario: None)
+    plain = build.build_physical(instance).problem
+    assert len(helped.rows) > len(plain.rows)
+    assert searched(helped)[0].objective == approx(optimum_of(plain), abs=0.03)
