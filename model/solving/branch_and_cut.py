@@ -7,13 +7,9 @@ that cannot beat the rounded plan, and cuts and branches on the little that is l
 
 from contextlib import suppress
 
-from model.arrays import Values
-from model.formulations.columns import Indices
-from model.solving.highs import Relaxation
 from model.solving.result import allowed_gap_eur
-from model.solving.rounding import round_in_windows, round_settled, search_near_best
-from model.solving.structure import Structure
-from model.solving.subproblem import Incumbent, Stopped, Subproblem
+from model.solving.rounding import dive, round_in_windows, round_settled, search_near_best
+from model.solving.subproblem import Stopped, Subproblem
 from model.solving.tree import Tree
 
 _CUT_ROUNDS, _CUT_ROUNDS_AT_RESTART = 12, 2
@@ -22,19 +18,17 @@ _BRANCH_TRIALS = 2
 # The tree grows in stages, each longer than the last, with a search for a better plan after each.
 _FIRST_NODES, _LATER_NODES, _STAGE_GROWTH = 15, 50, 1.3
 _FAR_GAPS = 6  # a plan that is further from the bound is worth the windows before any branch
+_MANY_FRACTIONS = 200  # the windows then take seconds, and a plan must not wait for them
 _RESTART_SHARE = 0.5  # of the root's distance from the cutoff, that a better plan has left
 _MOST_STILL_OPEN, _STAGES_OF_PATIENCE = 0.9, 4
 
 
 class BranchAndCut:
-    """Improves `best`, from a relaxation that is solved. `bound` is true at every moment."""
+    """Improves `root.best`, from a root that is solved. `bound` is true at every moment."""
 
-    def __init__(
-        self, relaxation: Relaxation, objective: float, best: Incumbent, structure: Structure
-    ) -> None:
-        self._best, self._subproblem = best, Subproblem(best, relaxation, structure)
-        self._subproblem.objective = self._bound = objective
-        self._proven = objective  # by the relaxation, or by a tree that was given up
+    def __init__(self, root: Subproblem) -> None:
+        self._best, self._subproblem, self._bound = root.best, root, root.objective
+        self._proven = root.objective  # by the relaxation, or by a tree that was given up
         self._tree: Tree | None = None
         self._has_tried_windows = False
 
@@ -43,14 +37,6 @@ class BranchAndCut:
         """Minus infinity if the problem is infeasible."""
         searched = self._tree.bound if self._tree else self._bound
         return max(self._best.objective, min(searched, self._proven))
-
-    def try_integers(self, columns: Indices, values: Values) -> None:
-        """Take the best solution with these values, if there is one."""
-        low, high = self._subproblem.programme.low.copy(), self._subproblem.programme.high.copy()
-        low[columns] = high[columns] = values.clip(low[columns], high[columns])
-        with suppress(Stopped):
-            if tried := self._subproblem.within(low, high):
-                tried.open_columns()
 
     def run(self, most_nodes: int) -> None:
         """Until it is within the gap, has used its nodes or time, or meets numerical trouble."""
@@ -73,6 +59,7 @@ class BranchAndCut:
                 if not self._shrink():
                     return False
                 if not done:
+                    self._dive_if_needed()
                     self._subproblem.make_counts_whole()
             if is_last or not self._is_open():
                 break
@@ -80,6 +67,10 @@ class BranchAndCut:
             if not lot_sizing and self._is_open():
                 gomory = self._subproblem.cut_gomory()
         return self._is_open()
+
+    def _dive_if_needed(self) -> None:
+        if self._best.values is None and len(self._subproblem.open_columns()) > _MANY_FRACTIONS:
+            dive(self._subproblem)
 
     def _is_open(self) -> bool:
         subproblem = self._subproblem

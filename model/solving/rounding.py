@@ -1,5 +1,6 @@
 """Plans from a solved relaxation. Each way searches a small part, to improve `best`."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,24 @@ def search_near_best(subproblem: Subproblem, root: Programme) -> None:
     with best.taking_small_gains():
         bounds = _fixed(root, subproblem.decisions & agree, values)
         _search(subproblem.within(*bounds), _NODES_NEAR_BEST)
+
+
+def dive(start: Subproblem) -> None:
+    """Round one integer at a time, and solve again. The earliest go first, then the largest."""
+    if not (subproblem := start.within(*start.promising_bounds(), keep_cuts=False)):
+        return
+    structure, own = subproblem.structure, subproblem.columns
+    order = np.lexsort((-structure.sizes[own], ~structure.is_switch[own], structure.periods[own]))
+    ranks = order.argsort()
+    while len(columns := subproblem.open_columns()):
+        column = columns[ranks[columns].argmin()]
+        programme, value = subproblem.programme, subproblem.relaxation.values[column]
+        low, high = programme.low.copy(), programme.high.copy()
+        low[column], high[column] = math.ceil(value), math.floor(value)
+        up, down = programme.within(low, programme.high), programme.within(programme.low, high)
+        nearer, other = (up, down) if value % 1 > 0.5 else (down, up)
+        if subproblem.solve(nearer) == -math.inf:
+            subproblem.solve(other)
 
 
 def round_in_windows(start: Subproblem) -> None:

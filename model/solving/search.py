@@ -16,12 +16,13 @@ from model.formulations.columns import Integers
 from model.formulations.problem import Problem
 from model.plan import relative_gap
 from model.solving.branch_and_cut import BranchAndCut
+from model.solving.early_periods import search_early_periods
 from model.solving.highs import Highs, relaxation_of
 from model.solving.programme import Programme
 from model.solving.result import SolveResult, classify_result
 from model.solving.solvers import open_solver
 from model.solving.structure import Structure
-from model.solving.subproblem import Incumbent
+from model.solving.subproblem import Incumbent, Subproblem
 from model.solving.windows import Windows
 
 _SMALL_COLUMNS = 12_000  # up to here, a node is cheap however many fractions it has
@@ -149,15 +150,20 @@ class Search:
         best = Incumbent(self.gap, lambda: left_s() - kept_s)
         relaxation = relaxation_of(self.problem)
         structure = Structure.of(self.problem, programme, relaxation.values)
-        search = BranchAndCut(relaxation, relaxed_eur, best, structure)
+        root = Subproblem(best, relaxation, structure)
+        root.objective = relaxed_eur
         if start is not None:
-            search.try_integers(self.problem.integers.index, start)
-        search.run(_MOST_NODES)
+            root.try_integers(self.problem.integers.index, start)
+        bound = search_early_periods(self.problem, root, _MOST_NODES)
+        if bound > best.cutoff:
+            search = BranchAndCut(root)
+            search.run(_MOST_NODES)
+            bound = min(bound, search.bound)
         if best.values is None and rounded.has_solution:
             return rounded
-        if search.bound == -math.inf:
+        if (bound := max(bound, best.objective)) == -math.inf:
             return SolveResult("infeasible")
-        return self._accept(programme, best.values, search.bound)
+        return self._accept(programme, best.values, bound)
 
     def _accept(
         self, programme: Programme, values: Values | None, bound: float | None

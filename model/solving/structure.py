@@ -21,6 +21,7 @@ class Structure:
 
     periods: Indices
     sizes: Values  # the largest coefficient, which for a unit is its flow
+    is_switch: Mask
     is_count: Mask  # it need not be declared whole, as it is in an optimum
     lot_sizing: LotSizing
 
@@ -38,5 +39,7 @@ class Structure:
             for total in problem.cascade.totals:
                 is_count[total.column] = programme.whole[total.units].all()
                 sizes[total.column] = _SIZE_OF_TOTAL * sizes[total.units].max()
-        periods = problem.columns.names.periods()
-        return cls(periods, sizes, is_count, LotSizing(programme, problem.cascade))
+        periods, integers = problem.columns.names.periods(), problem.integers
+        is_switch = np.zeros(len(relaxed), bool)
+        is_switch[integers.index] = integers.is_switch
+        return cls(periods, sizes, is_switch, is_count, LotSizing(programme, problem.cascade))

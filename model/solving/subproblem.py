@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -115,6 +115,14 @@ class Subproblem:
 
     def discard(self, bound: float) -> None:
         self.discarded = max(self.discarded, bound)
+
+    def try_integers(self, columns: Indices, values: Values) -> None:
+        """Take the best solution with these values, if there is one."""
+        low, high = self.programme.low.copy(), self.programme.high.copy()
+        low[columns] = high[columns] = values.clip(low[columns], high[columns])
+        with suppress(Stopped):
+            if tried := self.within(low, high):
+                tried.open_columns()
 
     def make_counts_whole(self) -> None:
         """That gives stronger cuts, and more to branch on."""

@@ -14,7 +14,7 @@ from model.arrays import Values
 from model.formulations.columns import Indices, Mask
 from model.formulations.problem import Problem
 from model.solving.highs import Relaxation, solve_mip
-from model.solving.programme import Programme, restricted
+from model.solving.programme import Programme, Reduction, restricted
 
 _RELAXED_PERIODS = 48
 _ROUNDED_PERIODS, _LOOK_AHEAD_PERIODS = 16, 8
@@ -56,6 +56,14 @@ class Windows:
         duals = relaxation.row_duals()
         assert duals is not None
         self.values, self.duals, self.basic = relaxation.values.copy(), duals, relaxation.basic()
+
+    def until(self, end: int) -> tuple[Reduction, Relaxation]:
+        """The periods before `end`, whose optimum is that of the relaxation that was adopted."""
+        window, rows, columns = self._window(0, end)
+        later_eur = self._programme.objective(self.values) - window.objective(self.values[columns])
+        window = replace(window, constant=window.constant + later_eur)
+        kept = (np.flatnonzero(mask).astype(np.int32) for mask in (rows, columns))
+        return Reduction(window, *kept, self.values), self._started(window, rows, columns)
 
     def relax(self) -> bool:
         """Sweep forwards and back with fractional integers. False at a dead end or a time-out.

@@ -114,7 +114,7 @@ def root_of(problem, gap=0.0):
 def searched(problem, gap=0.0, nodes=10_000):
     if not (root := root_of(problem, gap)):
         return Incumbent(gap, lambda: 60.0), -math.inf
-    search = BranchAndCut(root.relaxation, root.objective, root.best, root.structure)
+    search = BranchAndCut(root)
     search.run(nodes)
     return root.best, search.bound
 
