@@ -14,7 +14,7 @@ from model.evaluation.comparison import Observed
 from model.formulations.physical import constraints
 from model.formulations.physical.objective import market_revenue
 from model.formulations.physical.variables import Machines, ScenarioVariables
-from model.formulations.problem import Problem, Variable, values_of
+from model.formulations.problem import Problem, Series, Variable, values_of
 from model.instances.instance import Instance
 from model.solving.methods import Clock, solve_relaxation
 from model.solving.solvers import open_solver
@@ -145,7 +145,7 @@ class _Operation:
         result = solve_relaxation(solver, self._problem, Clock(_SOLVE_LIMIT_S))
         return result.objective if result.status == "optimal" else None
 
-    def _daily_means(self, name: str, flow: list[Variable]) -> list[Variable]:
+    def _daily_means(self, name: str, flow: Series) -> Series:
         means = self._problem.series(f"mean.{name}", range(len(self._instance.day_slices)))
         for mean, periods in zip(means, self._instance.day_slices.values(), strict=True):
             terms = [(mean, -len(flow[periods])), *((part, 1.0) for part in flow[periods])]

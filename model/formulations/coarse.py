@@ -16,7 +16,7 @@ from model.basin import hydraulics
 from model.basin.network import Route, next_reservoir, routes
 from model.basin.operating_range import operating_range_m3
 from model.basin.schema import M3_PER_HM3, Basin
-from model.formulations.problem import NO_TERM, Problem, Variable, values_of
+from model.formulations.problem import Problem, Series, Variable, values_of
 
 Volumes = dict[str, Variable]
 
@@ -68,12 +68,11 @@ class _Branch:
         m3 = np.asarray(m3s_by_day)[self._day] * self._seconds
         return np.bincount(self._step, m3, len(self.steps)) / M3_PER_HM3
 
-    def by_position(self, flows: list[Variable]) -> list[list[Variable]]:
+    def by_position(self, flows: Series) -> list[Series]:
         """The first block of each step, the second, and so on, with no term where it has none."""
-        starts = (np.cumsum(self.blocks) - self.blocks).tolist()
-        spans = list(zip(starts, self.blocks.tolist(), strict=True))
+        starts = np.cumsum(self.blocks) - self.blocks
         return [
-            [flows[start + position] if position < count else NO_TERM for start, count in spans]
+            flows.at(np.where(position < self.blocks, starts + position, -1))
             for position in range(self.blocks.max())
         ]
 
@@ -90,8 +89,8 @@ class CoarseModel:
         self._routes = [route for route in routes(basin) if route.kind != "river"]
         self._branches = 0
         self.initial_hm3 = {k: self.problem.variable(f"initial.{k}") for k in basin.reservoir_keys}
-        self._sales: list[tuple[list[Variable], Values]] = []  # plant flows, with their EUR/hm³
-        self._spilled_hm3: list[Variable] = []
+        self._sales: list[tuple[Series, Values]] = []  # plant flows, with their EUR/hm³
+        self._spilled_hm3: list[Series] = []
 
     @property
     def revenue_eur(self) -> float:
@@ -100,7 +99,7 @@ class CoarseModel:
 
     @property
     def spilled_m3(self) -> float:
-        return float(values_of(self._spilled_hm3).sum()) * M3_PER_HM3
+        return float(sum(values_of(hm3).sum() for hm3 in self._spilled_hm3)) * M3_PER_HM3
 
     def start_from(self, volumes_m3: Mapping[str, float]) -> None:
         for key, variable in self.initial_hm3.items():
@@ -143,15 +142,13 @@ class CoarseModel:
         due_m3s = self._basin.reservoir(route.owner).ecological_on
         return branch.total_hm3([due_m3s(day) for day in branch.days])
 
-    def _flows(
-        self, route: Route, branch: _Branch, chance: float, name: str
-    ) -> list[list[Variable]]:
+    def _flows(self, route: Route, branch: _Branch, chance: float, name: str) -> list[Series]:
         """Series by step, which add up to what the route carries by choice."""
         if route.kind == "ecological":
             return []
         if route.kind == "spill":
             spilled = self.problem.series(name, branch.steps)
-            self._spilled_hm3 += spilled
+            self._spilled_hm3.append(spilled)
             return [spilled]
         basin = self._basin
         plant = next(plant for plant in basin.plants if plant.key == route.owner)

@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 import pulp
@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 # Partial relax-and-fix keeps every `switch` whole and relaxes only the `level`s.
 Role = Literal["level", "switch"]
 
+NO_COLUMN = -1
 _FIRST_CAPACITY = 8192
 _INDEX = attrgetter("index")
 
@@ -82,7 +83,7 @@ class Columns:
 
     def add(
         self, name: str, periods: range | None, low: float | Values, high: float | Values
-    ) -> list["Variable"]:
+    ) -> Indices:
         first = len(self)
         self.names.add(name, periods)
         end = len(self)
@@ -92,7 +93,7 @@ class Columns:
         self._show(end)
         self.low[first:], self.high[first:] = low, high
         self.value[first:], self.whole[first:] = 0.0, False
-        return [Variable(self, index) for index in range(first, end)]
+        return np.arange(first, end, dtype=np.int32)
 
     def truncate(self, count: int) -> None:
         self.names.truncate(count)
@@ -160,6 +161,56 @@ class Variable(pulp.LpVariable):
         self.columns.whole[self.index] = category == pulp.LpInteger
 
 
+NO_TERM = Variable(Columns(), NO_COLUMN)  # in a series, for a period that has none
+
+
+class Variables(dict[int, Variable]):
+    """By column. Each is made when it is first asked for, and most never are."""
+
+    def __init__(self, columns: Columns) -> None:
+        super().__init__({NO_COLUMN: NO_TERM})
+        self.columns = columns
+
+    def __missing__(self, index: int) -> Variable:
+        variable = self[index] = Variable(self.columns, index)
+        return variable
+
+
+class Series(Sequence[Variable]):
+    """Some variables, held as the numbers of their columns."""
+
+    __slots__ = ("indices", "variables")
+
+    def __init__(self, variables: Variables, indices: Indices) -> None:
+        self.variables, self.indices = variables, indices
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @overload
+    def __getitem__(self, place: int) -> Variable: ...
+    @overload
+    def __getitem__(self, place: slice) -> "Series": ...
+    def __getitem__(self, place: int | slice) -> "Variable | Series":
+        if isinstance(place, slice):
+            return Series(self.variables, self.indices[place])
+        return self.variables[self.indices.item(place)]
+
+    def __iter__(self) -> Iterator[Variable]:
+        return map(self.variables.__getitem__, self.indices.tolist())
+
+    def __add__(self, later: Sequence[Variable]) -> "Series":
+        return Series(self.variables, np.append(self.indices, indices_of(later)))
+
+    def at(self, places: Indices) -> "Series":
+        """With no term where a place is negative."""
+        return Series(self.variables, np.where(places < 0, NO_COLUMN, self.indices[places]))
+
+    @property
+    def high(self) -> Values:
+        return self.variables.columns.high[self.indices]
+
+
 @dataclass(frozen=True)
 class Integers:
     """Some of a problem's integer variables, as parallel arrays."""
@@ -183,6 +234,8 @@ class Integers:
 
 
 def indices_of(variables: Iterable[Variable]) -> Indices:
+    if isinstance(variables, Series):
+        return variables.indices
     return np.fromiter(map(_INDEX, variables), dtype=np.int32)
 
 

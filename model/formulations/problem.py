@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pulp
 
 from model.arrays import Values
 from model.formulations.cascade import Cascade
@@ -16,19 +15,22 @@ from model.formulations.columns import (
     Indices,
     Integers,
     Role,
+    Series,
     Variable,
+    Variables,
     indices_of,
     values_of,
 )
-from model.formulations.rows import NO_COLUMN, Rows, Sense, Terms
+from model.formulations.objective import Objective
+from model.formulations.rows import Rows, Sense, Terms
 from model.plan import Plan
 
 __all__ = [
-    "NO_TERM",
     "Formulation",
     "Numbers",
     "Problem",
     "Role",
+    "Series",
     "Terms",
     "Variable",
     "lagged",
@@ -37,8 +39,6 @@ __all__ = [
 
 Numbers = float | Sequence[float] | Values  # one for all periods, or one for each
 Bound = Numbers | None
-
-NO_TERM = Variable(Columns(), NO_COLUMN)  # for `require_each`, in a period that has none
 
 
 class Problem:
@@ -51,10 +51,10 @@ class Problem:
     def __init__(self, name: str) -> None:
         self.name = name
         self.columns, self.rows = Columns(), Rows()
-        self.variables: list[Variable] = []
-        self.objective = pulp.LpAffineExpression()
+        self._variables = Variables(self.columns)
+        self.objective = Objective()
         # Among plans of equal profit, the one that maximises this is preferred.
-        self.tie_break = pulp.LpAffineExpression()
+        self.tie_break = Objective()
         # Columns of a stock, and roughly what one more of it is worth: see `estimate_worth`.
         self.stock_worth: list[tuple[Indices, float]] = []
         self.cascade = Cascade()
@@ -65,8 +65,11 @@ class Problem:
 
     def variable(self, name: str, low: float | None = 0.0, high: float | None = None) -> Variable:
         low, high = -math.inf if low is None else low, math.inf if high is None else high
-        self.variables += self.columns.add(name, None, low, high)
-        return self.variables[-1]
+        return self._variables[self.columns.add(name, None, low, high).item()]
+
+    @property
+    def variables(self) -> Series:
+        return Series(self._variables, np.arange(len(self.columns), dtype=np.int32))
 
     def series(
         self,
@@ -76,12 +79,11 @@ class Problem:
         high: Bound = None,
         role: Role | None = None,
         rounds_up: bool = False,
-    ) -> list[Variable]:
+    ) -> Series:
         """`name_t` for each period; whole numbers if they have a role. Bounds are by period."""
         first = len(self.columns)
         bounds = _by_period(low, periods, -math.inf), _by_period(high, periods, math.inf)
-        variables = self.columns.add(name, periods, *bounds)
-        self.variables += variables
+        variables = Series(self._variables, self.columns.add(name, periods, *bounds))
         if role:
             self.columns.whole[first:] = True
             self._integer_series.append((first, periods, role, rounds_up))
@@ -129,12 +131,11 @@ class Problem:
             columns.high[index] = np.minimum(columns.high[index], _tail(high, len(index)))
 
     def earn(self, terms: Terms, constant_eur: float = 0.0) -> None:
-        _accumulate(self.objective, terms)
+        self.objective.add(terms)
         self.objective.constant += float(constant_eur)
 
     def earn_each(self, variables: Sequence[Variable], eur: Numbers) -> None:
-        amounts_eur = np.broadcast_to(_tail(eur, len(variables)), len(variables))
-        self.earn(zip(variables, amounts_eur.tolist(), strict=True))
+        self.objective.add_each(indices_of(variables), _tail(eur, len(variables)))
 
     def estimate_worth(self, stock: Sequence[Variable], eur: float) -> None:
         """Of one more in any period. A decomposition in time starts from it; no optimum moves."""
@@ -142,8 +143,7 @@ class Problem:
 
     def prefer_late(self, variables: Sequence[Variable], unit: float = 1.0) -> None:
         """Break ties towards less of this series, and later."""
-        count = len(variables)
-        _accumulate(self.tie_break, ((v, (t - count) * unit) for t, v in enumerate(variables)))
+        self.tie_break.add_each(indices_of(variables), np.arange(-len(variables), 0.0) * unit)
 
     def relax_from(self, period: int | None) -> None:
         """Take the role from each integer of this period and the later ones. None keeps all."""
@@ -169,9 +169,7 @@ class Problem:
     @property
     def costs(self) -> Values:
         """The objective's coefficient of each column."""
-        costs = np.zeros(len(self.columns))
-        costs[indices_of(self.objective)] = np.fromiter(self.objective.values(), dtype=float)
-        return costs
+        return self.objective.costs(len(self.columns))
 
     @property
     def objective_eur(self) -> float:
@@ -189,15 +187,14 @@ class Problem:
         matrix, objective = self.rows.matrix, self.objective
         low, high, whole = columns.low.copy(), columns.high.copy(), columns.whole.copy()
         series, definitions = len(self._integer_series), len(self._definitions)
-        self.objective = pulp.LpAffineExpression(objective)
+        self.objective = objective.copy()
         try:
             yield
         finally:
             self.rows.restore(matrix)
             columns.truncate(count)
             columns.low[:], columns.high[:], columns.whole[:] = low, high, whole
-            del self.variables[count:], self._integer_series[series:]
-            del self._definitions[definitions:]
+            del self._integer_series[series:], self._definitions[definitions:]
             self.objective = objective
 
     def continue_from(self, earlier: "Problem") -> None:
@@ -225,9 +222,9 @@ class Formulation:
     read_plan: Callable[[], Plan]  # from the values that a solver left in the variables
 
 
-def lagged(series: Sequence[Variable], periods: int) -> list[Variable]:
+def lagged(series: Series, periods: int) -> Series:
     """For `require_each`: in period t the variable of t - periods, and no term before that."""
-    return [*[NO_TERM] * periods, *series][: len(series)]
+    return series.at(np.arange(-periods, len(series) - periods, dtype=np.int32).clip(-1))
 
 
 def _by_period(bound: Bound, periods: range, missing: float) -> float | Values:
@@ -241,9 +238,3 @@ def _tail(numbers: Any, count: int) -> Any:
     array = np.asarray(numbers)
     assert not array.ndim or len(array) >= count, "a sequence is shorter than its periods"
     return array[len(array) - count :] if array.ndim else numbers
-
-
-def _accumulate(expression: pulp.LpAffineExpression, terms: Terms) -> None:
-    for variable, coefficient in terms:
-        if coefficient:
-            expression[variable] = expression.get(variable, 0.0) + float(coefficient)

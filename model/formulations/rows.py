@@ -10,12 +10,11 @@ from typing import Literal
 import numpy as np
 
 from model.arrays import Values
-from model.formulations.columns import Indices, Mask, Names, Variable, indices_of
+from model.formulations.columns import NO_COLUMN, Indices, Mask, Names, Variable, indices_of
 
 Sense = Literal["<=", "==", ">="]
 Terms = Iterable[tuple[Variable, float]]
 
-NO_COLUMN = -1
 # Terms are far larger as Python objects than in arrays.
 _MOST_LOOSE_TERMS = 50_000
 

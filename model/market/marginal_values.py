@@ -72,12 +72,13 @@ def _free_to_change(formulation: PhysicalFormulation, solution: Solution) -> lis
     """
     lead, plan = formulation.scenarios[0], solution.plan
     assert plan
-    free = [m.units for m in lead.machines() if not (m.min_load or m.plant.start_cost_eur)]
+    unbound = (m for m in lead.machines() if not (m.min_load or m.plant.start_cost_eur))
+    free = [index for m in unbound for index in m.units.indices.tolist()]
     for key, switches in lead.pumping.items():
         plants = lead.instance.basin.plants_of(key)
         flow_m3s = np.sum([plan.turbined_m3s[p.key] + plan.pumped_m3s[p.key] for p in plants], 0)
-        free.append([switch for switch, m3s in zip(switches, flow_m3s, strict=True) if not m3s])
-    return [variable.index for variables in free for variable in variables]
+        free += switches.indices[flow_m3s == 0].tolist()
+    return free
 
 
 def _balance_rows(formulation: PhysicalFormulation) -> dict[str, list[str]]:

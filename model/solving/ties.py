@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pulp
 
 from model.arrays import Values
-from model.formulations.problem import Problem, Variable, lagged
+from model.formulations.problem import Problem, Series, lagged
 from model.solving.highs import Relaxation, relaxation_of
 from model.solving.methods import Clock
 from model.solving.programme import Programme, reduce
@@ -18,11 +17,14 @@ from model.solving.search import LARGE_COLUMNS, fixed
 _NO_COST = 1e-7
 # With the integers fixed, little is left of a small problem. This much may pass the time limit.
 _LEAST_TIME_S = 5.0
-_Series = Sequence[Sequence[Variable]]
 
 
 def settle_ties(
-    problem: Problem, result: SolveResult, gap: float, clock: Clock, flattened: _Series = ()
+    problem: Problem,
+    result: SolveResult,
+    gap: float,
+    clock: Clock,
+    flattened: Sequence[Series] = (),
 ) -> SolveResult:
     """With the integers made exact, the preferred solution of the best profit that they allow.
 
@@ -40,7 +42,7 @@ def settle_ties(
     return classify_result(objective, result.bound, gap, result)
 
 
-def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
+def break_tie(problem: Problem, clock: Clock, flattened: Sequence[Series] = ()) -> None:
     """Leave in the variables the relaxation's preferred optimum, if it is found in time.
 
     It has the lowest peaks of the `flattened` series, then the least rise, then the best
@@ -57,7 +59,7 @@ def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
     duals = relaxation.row_duals()
     assert duals is not None
     with problem.trial():
-        problem.objective = pulp.LpAffineExpression(problem.tie_break)
+        problem.objective = problem.tie_break.copy()
         for number, series in enumerate(flattened):
             _prefer_one_low_wave(problem, str(number), series)
         ties = Programme.of(problem)
@@ -71,7 +73,7 @@ def break_tie(problem: Problem, clock: Clock, flattened: _Series = ()) -> None:
             problem.columns.value[:] = optima.expand(chooser.values)
 
 
-def _prefer_one_low_wave(problem: Problem, name: str, series: Sequence[Variable]) -> None:
+def _prefer_one_low_wave(problem: Problem, name: str, series: Series) -> None:
     """The rises of one wave add up to its peak. A gate that shuts and opens again adds more."""
     count, periods = len(series), range(len(series))
     peak, rises = problem.variable(f"peak.{name}"), problem.series(f"rise.{name}", periods)

@@ -62,8 +62,9 @@ class Windows:
         window, rows, columns = self._window(0, end)
         later_eur = self._programme.objective(self.values) - window.objective(self.values[columns])
         window = replace(window, constant=window.constant + later_eur)
-        kept = (np.flatnonzero(mask).astype(np.int32) for mask in (rows, columns))
-        return Reduction(window, *kept, self.values), self._started(window, rows, columns)
+        kept = [np.flatnonzero(mask).astype(np.int32) for mask in (rows, columns)]
+        reduction = Reduction(window, kept[0], kept[1], self.values)
+        return reduction, self._started(window, rows, columns)
 
     def relax(self) -> bool:
         """Sweep forwards and back with fractional integers. False at a dead end or a time-out.

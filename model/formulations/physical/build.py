@@ -14,7 +14,7 @@ from model.formulations.physical.objective import TERMS, keep_to
 from model.formulations.physical.running_totals import running_totals
 from model.formulations.physical.soft_limits import LIMIT_PRIORITY
 from model.formulations.physical.variables import Machines, ScenarioVariables
-from model.formulations.problem import Formulation, Problem, Variable, lagged, values_of
+from model.formulations.problem import Formulation, Problem, Series, Variable, lagged, values_of
 from model.instances.instance import Instance
 from model.plan import Plan
 
@@ -81,7 +81,7 @@ def build_elastic(instance: Instance, limits: tuple[str, ...]) -> PhysicalFormul
     return _formulation(problem, scenarios)
 
 
-def build_shortage(instance: Instance) -> tuple[Problem, dict[str, list[Variable]]]:
+def build_shortage(instance: Instance) -> tuple[Problem, dict[str, Series]]:
     """With every limit soft: the least water, added as late as can be, that allows a plan."""
     problem, instance = Problem("shortage"), _softened(instance, LIMIT_PRIORITY)
     scenario = ScenarioVariables(problem, instance, 1.0, None, "")

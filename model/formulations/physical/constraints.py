@@ -11,10 +11,10 @@ from model.formulations.columns import indices_of
 from model.formulations.physical.soft_limits import at_least
 from model.formulations.physical.variables import ScenarioVariables
 from model.formulations.physical.volume_bounds import volume_bounds_m3
-from model.formulations.problem import Numbers, Variable, lagged
+from model.formulations.problem import Numbers, Series, lagged
 from model.formulations.rows import Sense
 
-SeriesTerms = list[tuple[list[Variable], Numbers]]
+SeriesTerms = list[tuple[Series, Numbers]]
 
 
 def water_balance(scenario: ScenarioVariables) -> None:

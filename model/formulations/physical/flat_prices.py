@@ -8,7 +8,7 @@ the other hours are as good. So each run gets integers that speak of all its hou
 from collections.abc import Iterator, Sequence
 
 from model.formulations.physical.variables import ScenarioVariables
-from model.formulations.problem import Role, Variable
+from model.formulations.problem import Role, Series, Variable
 
 _EQUAL_WITHIN_EUR_MWH = 0.5
 _LEAST_HOURS = 4
@@ -42,7 +42,7 @@ def _peak(
     scenario: ScenarioVariables,
     name: str,
     run: range,
-    series: list[Variable],
+    series: Series,
     most: int,
     role: Role,
 ) -> Variable:

@@ -56,10 +56,9 @@ def head_value(scenario: ScenarioVariables) -> None:
         values = scenario.weight * np.array(values_eur_m3)
         at_start = values * START_SHARE[instance.basin.head_at]
         at_end = values - at_start + np.append(at_start[1:], 0.0)
-        scenario.problem.earn(
-            zip(scenario.volume[key], (at_end * instance.period_s).tolist(), strict=True),
-            at_start[0] * instance.initial_volume_m3[key] - values @ instance.head_volume_m3[key],
-        )
+        scenario.problem.earn_each(scenario.volume[key], at_end * instance.period_s)
+        first_eur = at_start[0] * instance.initial_volume_m3[key]
+        scenario.problem.earn([], first_eur - values @ instance.head_volume_m3[key])
 
 
 def water_value(scenario: ScenarioVariables) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from model.formulations.physical.soft_limits import at_least
 from model.formulations.physical.variables import ScenarioVariables
-from model.formulations.problem import Variable, lagged
+from model.formulations.problem import Series, Variable, lagged
 
 
 def allowed_spill(scenario: ScenarioVariables) -> None:
@@ -20,10 +20,12 @@ def allowed_spill(scenario: ScenarioVariables) -> None:
     if instance.allowed_spill_m3 is None:
         return
     most = instance.allowed_spill_m3 / instance.period_s
-    flows = [flow for key in instance.rationed_spillways for flow in scenario.spilled[key]]
-    scenario.problem.tighten(flows, high=most)  # at 0, this spares every other row on spill
-    if most and flows:
-        scenario.problem.require("allowed_spill", ((flow, 1.0) for flow in flows), "<=", most)
+    rationed = [scenario.spilled[key] for key in instance.rationed_spillways]
+    for flows in rationed:
+        scenario.problem.tighten(flows, high=most)  # at 0, this spares every other row on spill
+    if most and rationed:
+        terms = ((flow, 1.0) for flows in rationed for flow in flows)
+        scenario.problem.require("allowed_spill", terms, "<=", most)
 
 
 def spill_ramp(scenario: ScenarioVariables) -> None:
@@ -99,12 +101,12 @@ def _limit_change(
     scenario: ScenarioVariables,
     limit: str,
     key: str,
-    flow: list[Variable],
+    flow: Series,
     m3s_per_hour: float,
     before_m3s: float | None,
 ) -> None:
     step_m3s, name = m3s_per_hour * scenario.instance.minutes / 60, scenario.name(limit, key)
-    if max(before_m3s or 0, *(variable.upBound or 0 for variable in flow)) <= step_m3s:
+    if max(before_m3s or 0, flow.high.max()) <= step_m3s:
         return
     for way, sign in (("up", -1), ("down", 1)):
         levels = np.full(len(flow), -step_m3s)

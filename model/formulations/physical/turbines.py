@@ -9,7 +9,7 @@ from model.arrays import Values
 from model.basin.hydraulics import output_scale
 from model.basin.network import routes_by_source
 from model.formulations.physical.variables import Machines, ScenarioVariables
-from model.formulations.problem import Numbers, Variable, lagged
+from model.formulations.problem import Numbers, Series, Variable, lagged
 
 _Terms = list[tuple[Variable, float]]
 _Points = Sequence[tuple[float, float]]
@@ -103,7 +103,7 @@ def intake(scenario: ScenarioVariables) -> None:
         problem.require_each(name, periods, held, ">=", least)
 
 
-def _running(scenario: ScenarioVariables, name: str, turbines: Machines) -> list[Variable]:
+def _running(scenario: ScenarioVariables, name: str, turbines: Machines) -> Series:
     """1 while any unit runs."""
     if max(turbines.available) <= 1:
         return turbines.units
@@ -115,12 +115,12 @@ def _running(scenario: ScenarioVariables, name: str, turbines: Machines) -> list
 
 
 def _only_while_idle(
-    scenario: ScenarioVariables, name: str, most: Values, running: list[Variable]
-) -> list[Variable]:
+    scenario: ScenarioVariables, name: str, most: Values, running: Series
+) -> Series:
     """A volume of at most `most`, which is 0 at both ends of a period in which the plant runs."""
     volume = scenario.problem.series(name, scenario.periods, 0, most)
     for instant, lag, limit in (("end", 0, most), ("start", 1, np.append(0, most[:-1]))):
-        terms: list[tuple[list[Variable], Numbers]] = [(lagged(volume, lag), 1.0), (running, limit)]
+        terms: list[tuple[Series, Numbers]] = [(lagged(volume, lag), 1.0), (running, limit)]
         scenario.problem.require_each(f"{name}.{instant}", scenario.own_periods, terms, "<=", limit)
     return volume
 

@@ -15,7 +15,7 @@ from model.basin import hydraulics
 from model.basin.curves import PowerCurve
 from model.basin.network import Route, next_reservoir, routes
 from model.basin.schema import KWH_PER_M3_AS_MW_PER_M3S, M3_PER_HM3, Plant
-from model.formulations.problem import Problem, Role, Variable
+from model.formulations.problem import Problem, Role, Series, Variable
 from model.instances.instance import Instance
 
 
@@ -29,8 +29,8 @@ class Machines:
     min_load: float
     available: list[int]
     units_before: int
-    units: list[Variable]
-    flow: list[Variable]
+    units: Series
+    flow: Series
     power_curve: PowerCurve | None
     # By period, where a power curve gives the output: the terms that add up to it.
     curve_mw: dict[int, list[tuple[Variable, float]]] = field(default_factory=dict)
@@ -72,13 +72,13 @@ class ScenarioVariables:
         # By limit: each breach variable, in the volume unit.
         self.breaches: dict[str, list[Variable]] = {}
         # By reservoir: the switch that is on while its plants may pump.
-        self.pumping: dict[str, list[Variable]] = {}
+        self.pumping: dict[str, Series] = {}
         # By the name of a plant's turbines or pumps, where a start has a cost.
-        self.starts: dict[str, list[Variable]] = {}
+        self.starts: dict[str, Series] = {}
         # Each switch that lets a spillway run, with the volume and the crest that it compares.
         self.crests: list[tuple[Variable, Variable, float]] = []
         # By reservoir: water from nowhere, to find out where an infeasible instance lacks it.
-        self.shortage: dict[str, list[Variable]] = {}
+        self.shortage: dict[str, Series] = {}
         basin = instance.basin
         self.turbines = {p.key: self._machines(p, False, lead) for p in basin.plants}
         self.pumps = {p.key: self._machines(p, True, lead) for p in basin.plants if p.pump}
@@ -107,7 +107,7 @@ class ScenarioVariables:
 
     def series(
         self, family: str, key: str, high: float | list[float] | tuple[float, ...] | None = None
-    ) -> list[Variable]:
+    ) -> Series:
         return self.problem.series(self.name(family, key), self.periods, 0.0, high)
 
     def integer(self, name: str, period: int, most: int, role: Role) -> Variable:
@@ -127,7 +127,7 @@ class ScenarioVariables:
         yield from self.turbines.values()
         yield from self.pumps.values()
 
-    def flow_on(self, route: Route) -> list[Variable]:
+    def flow_on(self, route: Route) -> Series:
         if route.kind in ("turbine", "pump"):
             return (self.turbines if route.kind == "turbine" else self.pumps)[route.owner].flow
         flows = {"spill": self.spilled, "ecological": self.ecological, "river": self.point_flow}

@@ -72,8 +72,10 @@ def test_variables_work_with_pulps_operators():
     problem, chairs, tables = workshop()
     assert isinstance(chairs, pulp.LpVariable)
     problem.require("pairs", (tables - 2 * chairs).items(), "==", 0)
-    problem.objective = chairs + tables + 1
-    assert optimum(problem) == approx(18 / 7 * 3 + 1) == problem.objective.value()
+    profit = chairs + tables + 1
+    problem.objective.clear()
+    problem.earn(profit.items(), profit.constant)
+    assert optimum(problem) == approx(18 / 7 * 3 + 1) == profit.value()
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from model.basin.network import upstream_first
-from model.formulations.problem import Problem, Variable
+from model.formulations.problem import Problem, Series
 from model.formulations.thesis.literal.build import build_literal
 from model.instances.instance import Instance
 
@@ -15,7 +15,7 @@ Trouble = Literal["overflow", "shortage", "ecological", "exit"]
 class Help:
     trouble: Trouble
     place: str
-    m3s: list[Variable]
+    m3s: Series
 
 
 def build_elastic(instance: Instance) -> tuple[Problem, list[Help]]:

@@ -1,11 +1,12 @@
 """The variables of section 3.3. Their domains are equations 3.24 and 3.40-3.45."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from model.formulations.problem import Problem, Role, Variable
 from model.formulations.thesis.parameters import Dam, Link, Parameters
 
-Series = list[Variable]
+Series = Sequence[Variable]
 
 
 @dataclass(frozen=True)

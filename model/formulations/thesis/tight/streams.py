@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Values
-from model.formulations.problem import Variable, values_of
+from model.formulations.problem import Series, Variable, values_of
 from model.formulations.thesis.parameters import Link
 
 
@@ -13,7 +13,7 @@ from model.formulations.thesis.parameters import Link
 class Part:
     """`m3s` for each unit of the variable of `delay` periods before."""
 
-    variables: list[Variable]
+    variables: Series
     m3s: float
     delay: int = 0
 

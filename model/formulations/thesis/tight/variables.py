@@ -10,7 +10,7 @@ from operator import add
 import numpy as np
 
 from model.arrays import Values
-from model.formulations.problem import Problem, Variable
+from model.formulations.problem import Problem, Series
 from model.formulations.thesis.parameters import Dam, Link, Parameters
 from model.formulations.thesis.tight.streams import Part, Stream
 
@@ -27,10 +27,10 @@ class Steps:
 
 @dataclass(frozen=True)
 class Outlets:
-    generating: list[Variable]  # alpha; it stands for the lowest level, too
+    generating: Series  # alpha; it stands for the lowest level, too
     turbine_steps: Steps  # above the lowest level
     pump_steps: Steps
-    spill: list[Variable]
+    spill: Series
     turbined: Stream
     pumped: Stream
     spilled: Stream
@@ -41,7 +41,7 @@ class Outlets:
 class DamVariables:
     dam: Dam
     outlets: Outlets
-    volume: list[Variable]  # at the start of each period, then at the end
+    volume: Series  # at the start of each period, then at the end
     arriving: Stream
     drawn: Stream  # by the pumps of other dams
     leaving: Stream
