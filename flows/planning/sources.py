@@ -1,5 +1,7 @@
 """Reads the store once for a range of start days, and makes each day's job."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -23,7 +25,7 @@ from model.basin.schema import Basin
 from model.errors import MissingDataError
 from model.evaluation.comparison import observe
 from model.history import History
-from model.instances.assembly import READING_LAG_DAYS, Assembled, Request, assemble
+from model.instances.assembly import READING_LAG_DAYS, Assembled, Expectations, Request, assemble
 from model.instances.instance import Instance
 from model.market_time import day_range
 from model.prices.horizon import MissingPricesError
@@ -126,17 +128,19 @@ class Sources:
     def _learner(self) -> Learner:
         return Learner(self._store, self.basin, self.history_as_judged_on)
 
-    def assemble(self, start_day: date, **more: Any) -> Assembled:
+    def expect(self, start_day: date) -> Expectations:
+        """The slow part of `assemble`, which needs no volumes. Raises MissingDataError."""
+        history, request = self._asked(start_day)
+        with self._explaining_missing_prices():
+            return Expectations(self.basin, history, request).work_out()
+
+    def assemble(
+        self, start_day: date, expected: Expectations | None = None, **more: Any
+    ) -> Assembled:
         """`more` sets further fields of the request. Raises MissingDataError."""
-        more = {"supplied": self._supplied, "supplied_prices": self._own_prices} | more
-        request = request_for(self.options, start_day, **more)
-        history = self._history_on_arrival if request.forecast else self.history
-        try:
-            assembled = assemble(self.basin, history, request)
-        except MissingPricesError as error:
-            if max(error.days) > market_today():
-                raise
-            raise MissingPricesError(self._why_unpriced(error.days), error.days) from None
+        history, request = self._asked(start_day, **more)
+        with self._explaining_missing_prices():
+            assembled = assemble(self.basin, history, request, expected)
         if self.options.water_value == "learned":
             return self._learner.teach(assembled, history, request)
         return assembled
@@ -161,6 +165,20 @@ class Sources:
         if not complete or self.options.model != "physical":
             return Hindsight(observed=observed)
         return Hindsight(observed=observed, instance=self._as_it_came(request, hindcast))
+
+    def _asked(self, start_day: date, **more: Any) -> tuple[History, Request]:
+        more = {"supplied": self._supplied, "supplied_prices": self._own_prices} | more
+        request = request_for(self.options, start_day, **more)
+        return self._history_on_arrival if request.forecast else self.history, request
+
+    @contextmanager
+    def _explaining_missing_prices(self) -> Iterator[None]:
+        try:
+            yield
+        except MissingPricesError as error:
+            if max(error.days) > market_today():
+                raise
+            raise MissingPricesError(self._why_unpriced(error.days), error.days) from None
 
     def _why_unpriced(self, days: list[date]) -> str:
         """For days whose prices were due before today."""

@@ -1,8 +1,7 @@
 """The flow behind `simulate`."""
 
 import logging
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextvars import copy_context
+from concurrent.futures import wait
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -10,6 +9,7 @@ from functools import partial
 from prefect import flow
 
 from data.store import Store
+from flows.background import in_background
 from flows.orchestration.reporting import flow_body
 from flows.planning.flow import fetch_for_runs
 from flows.planning.variants import is_optional
@@ -65,10 +65,7 @@ def _run_side_by_side(
                 raise
             _log.warning(f"Learned water values were not simulated. {error}")
 
-    threads = ThreadPoolExecutor(len(variants))
-    # Each has the flow run's context, so that what it logs reaches Prefect.
-    runs = [threads.submit(copy_context().run, run, options) for options in variants]
-    threads.shutdown(wait=False)  # after Ctrl-C, they end with their workers
+    runs = [in_background(partial(run, options)) for options in variants]
     wait(runs)
     for ended in runs:
         ended.result()

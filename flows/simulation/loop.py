@@ -1,6 +1,7 @@
 """The closed loop of each policy, and the yardsticks that it is measured against."""
 
 from collections.abc import Callable
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from datetime import date
 from threading import Lock
@@ -8,10 +9,11 @@ from threading import Lock
 import numpy as np
 
 from data.store import Store
+from flows.background import ahead, in_background
 from flows.errors import DayError, WorkError
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
-from flows.simulation.day import DayJob, SimulatedDay, simulate_day
+from flows.simulation.day import DayJob, SimulatedDay
 from flows.simulation.totals import Totals
 from model.evaluation.bound import (
     like_for_like,
@@ -20,17 +22,20 @@ from model.evaluation.bound import (
     stored_mwh,
 )
 from model.evaluation.comparison import observed_volumes_m3
+from model.instances.assembly import Expectations
 from model.instances.instance import Instance
 from model.market_time import day_range
 
+_DAYS_AHEAD = 40  # so that a month's price regressions are fitted before their first day is due
+
 
 class Simulation:
-    """What really came on a range of days. Making it stores the bound and the operator's row."""
+    """What really came on a range of days. Making it begins to store the yardsticks."""
 
     def __init__(self, store: Store, options: RunOptions, first: date, last: date) -> None:
         self._store, self._options = store, replace(options, water_value="oc")
         self._days = day_range(first, last)
-        self._assembling = Lock()  # the fits share a cache, and one setting of the BLAS threads
+        self._fitting = Lock()  # the fits share a cache, and one setting of the BLAS threads
         self._bounding = Lock()  # a yardstick of several years takes much memory
         self.id = "_".join([str(first), str(last), options.mode, self._options.digest()])
         plain = RunOptions(days=1, minutes=options.minutes, basin=options.basin, oc_eur_mwh=0)
@@ -38,40 +43,65 @@ class Simulation:
         self._real_days = self._as_they_came(sources)
         prices = np.concatenate([day.prices_eur_mwh for day in self._real_days])
         self._value_eur_mwh = max(0.0, float(prices.mean()))
-        perfect = Totals.of_bound(perfect_foresight(self._real_days, self._value_eur_mwh))
-        self._bound_eur = self._total_eur(perfect)
-        self._save("perfect", perfect)
-        if observed_m3 := observed_volumes_m3(sources.basin, sources.history, first, last):
-            operator = observed_at_best_hours(self._real_days, observed_m3)
-            self._save("operator", Totals.of_bound(operator, "estimated_operation"))
+        self._yardsticks = in_background(lambda: self._save_yardsticks(sources))
 
     def run(
         self,
         options: RunOptions,
         on_day: Callable[[int, int], None],
-        solve: Callable[[DayJob], SimulatedDay] = simulate_day,
+        solve: Callable[[DayJob], SimulatedDay],
     ) -> None:
         """Live through the range under the options' water value, and store the outcome.
 
         Several threads may do so at once.
         """
+        try:
+            totals = self._live(options, on_day, solve)
+        finally:
+            perfect_eur = self._yardsticks.result()
+        with self._bounding:
+            bound = Totals.of_bound(like_for_like(self._real_days, totals.path_m3[1:]))
+        self._save(options.water_value, totals, perfect_eur, self._total_eur(bound))
+
+    def _live(
+        self,
+        options: RunOptions,
+        on_day: Callable[[int, int], None],
+        solve: Callable[[DayJob], SimulatedDay],
+    ) -> Totals:
         sources = Sources(self._store, options, self._days[0], self._days[-1])
         totals = Totals([dict(self._real_days[0].initial_volume_m3)])
         carried = self._real_days[0].carried
-        for done, (day, real) in enumerate(zip(self._days, self._real_days, strict=True), 1):
-            with self._assembling:
-                assembled = sources.assemble(day, volumes_m3=totals.volumes_m3, carried=carried)
-            real = real.changed(initial_volume_m3=totals.volumes_m3, carried=carried)
-            try:
-                simulated = solve(DayJob(assembled, real, options))
-            except DayError as error:
-                raise WorkError(f"The simulation stopped on {day}. {error}") from error
-            carried = simulated.lived.carried
-            totals.add(day, simulated)
-            on_day(done, len(self._days))
+
+        def expect(day: date) -> Expectations:
+            with self._fitting:
+                return sources.expect(day)
+
+        with closing(ahead(expect, self._days, _DAYS_AHEAD)) as expectations:
+            for day, real, expected in zip(self._days, self._real_days, expectations, strict=True):
+                volumes_m3 = totals.volumes_m3
+                with self._fitting if options.water_value == "learned" else nullcontext():
+                    given = sources.assemble(day, expected, volumes_m3=volumes_m3, carried=carried)
+                start = real.changed(initial_volume_m3=volumes_m3, carried=carried)
+                try:
+                    simulated = solve(DayJob(given, start, options))
+                except DayError as error:
+                    raise WorkError(f"The simulation stopped on {day}. {error}") from error
+                carried = simulated.lived.carried
+                totals.add(day, simulated)
+                on_day(len(totals.path_m3) - 1, len(self._days))
+        return totals
+
+    def _save_yardsticks(self, sources: Sources) -> float:
+        """Returns the total with perfect foresight."""
+        first, last = self._days[0], self._days[-1]
         with self._bounding:
-            bound = Totals.of_bound(like_for_like(self._real_days, totals.path_m3[1:]))
-        self._save(options.water_value, totals, self._total_eur(bound))
+            perfect = Totals.of_bound(perfect_foresight(self._real_days, self._value_eur_mwh))
+            self._save("perfect", perfect, perfect_eur := self._total_eur(perfect))
+            if observed_m3 := observed_volumes_m3(sources.basin, sources.history, first, last):
+                best = observed_at_best_hours(self._real_days, observed_m3)
+                self._save("operator", Totals.of_bound(best, "estimated_operation"), perfect_eur)
+        return perfect_eur
 
     def _as_they_came(self, sources: Sources) -> list[Instance]:
         """One instance a day, with the real prices and inflows. The first has the real volumes."""
@@ -90,7 +120,13 @@ class Simulation:
     def _total_eur(self, totals: Totals) -> float:
         return totals.profit_eur + self._stored_change_mwh(totals) * self._value_eur_mwh
 
-    def _save(self, policy: str, totals: Totals, like_for_like_eur: float | None = None) -> None:
+    def _save(
+        self,
+        policy: str,
+        totals: Totals,
+        perfect_eur: float,
+        like_for_like_eur: float | None = None,
+    ) -> None:
         key, total_eur = {"simulation_id": self.id, "policy": policy}, self._total_eur(totals)
         marks = totals.marks.union(*(day.marks for day in self._real_days))
         row = {
@@ -103,7 +139,7 @@ class Simulation:
             "stored_change_mwh": self._stored_change_mwh(totals),
             "stored_value_eur_mwh": self._value_eur_mwh,
             "total_eur": total_eur,
-            "share_of_bound": _share(total_eur, self._bound_eur),
+            "share_of_bound": _share(total_eur, perfect_eur),
             "like_for_like_eur": like_for_like_eur,
             "share_of_like_for_like": _share(total_eur, like_for_like_eur),
             "spilled_hm3": totals.spilled_m3 / 1e6,

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
+from typing import Self
 
 from model.basin.network import routes
 from model.basin.schema import Basin
@@ -63,6 +65,11 @@ class Request:
         return self.start_day - timedelta(self.day_ahead)
 
     @property
+    def last_reading_day(self) -> date:
+        """That a forecast can know."""
+        return self.start_day - timedelta(READING_LAG_DAYS)
+
+    @property
     def gap_days(self) -> int:
         """How much older than usual an initial volume's reading may be."""
         return self.max_stale_days if self.forecast else HINDCAST_GAP_DAYS
@@ -106,31 +113,65 @@ class Assembled:
     experience: Experience | None = None  # from which learned ones are still to be worked out
 
 
-def assemble(basin: Basin, history: History, request: Request) -> Assembled:
-    _require_no_exits(basin)
-    start, due = request.start_day, request.start_day - timedelta(READING_LAG_DAYS)
-    if request.forecast:
-        history = history.until(request.last_known_price_day, due)
-    days = day_range(start, request.last_day)
-    inflows = Inflows(basin, history, request.first_inflow_day, days[-1], request.supplied)
+class Expectations:
+    """The prices and inflows of a request. They do not depend on its volumes or running units."""
+
+    def __init__(self, basin: Basin, history: History, request: Request) -> None:
+        _require_no_exits(basin)
+        if request.forecast:
+            history = history.until(request.last_known_price_day, request.last_reading_day)
+        self.history, self._basin, self._request = history, basin, request
+        self.days = day_range(request.start_day, request.last_day)
+        first_day, last_day = request.first_inflow_day, request.last_day
+        self.inflows = Inflows(basin, history, first_day, last_day, request.supplied)
+
+    @cached_property
+    def prices(self) -> HorizonPrices:
+        request = self._request
+        return HorizonPrices(self.history, self.days, request.minutes, request.supplied_prices)
+
+    @cached_property
+    def daily_inflows(self) -> dict[date, dict[str, Inflow]]:
+        return {day: self.inflows.on(day) for day in self.days}
+
+    @cached_property
+    def inputs(self) -> tuple[provenance.Input, ...]:
+        return (
+            *provenance.price_inputs(self.prices),
+            *provenance.inflow_inputs(self._basin, self.history, self.daily_inflows),
+        )
+
+    @cached_property
+    def has_assumed_price_spread(self) -> bool:
+        request = self._request
+        return (request.forecast or request.scenarios > 1) and self.prices.outlook.assumed_errors
+
+    def work_out(self) -> Self:
+        """Now, rather than when they are first needed."""
+        _ = self.inputs, self.has_assumed_price_spread
+        return self
+
+
+def assemble(
+    basin: Basin, history: History, request: Request, expected: Expectations | None = None
+) -> Assembled:
+    """`expected` are the request's, if they were worked out beforehand."""
+    expected = expected or Expectations(basin, history, request)
+    start, days = request.start_day, expected.days
+    history, inflows = expected.history, expected.inflows
     readings = {}
     if request.volumes_m3 is None:
         readings = initial_volumes(basin, history, inflows, start, request.gap_days)
     volumes_m3 = dict.fromkeys(basin.reservoir_keys, 0.0)  # stays so for run of river
     volumes_m3 |= request.volumes_m3 or {key: v.m3 for key, v in readings.items()}
-    prices = HorizonPrices(history, days, request.minutes, request.supplied_prices)
-    daily_inflows = {day: inflows.on(day) for day in days}
-    inputs = (
-        *provenance.price_inputs(prices),
-        *provenance.inflow_inputs(basin, history, daily_inflows),
-        *provenance.volume_inputs(history, readings, start),
-    )
+    prices, daily_inflows = expected.prices, expected.daily_inflows
+    inputs = (*expected.inputs, *provenance.volume_inputs(history, readings, start))
 
     regime = _regime(basin, inflows, request, volumes_m3, past=request.forecast)
     oc_eur_mwh, oc_basis, oc_is_whole = _opportunity_cost(basin, history, request, regime)
     stale_days = None
     if request.forecast and readings:
-        stale_days = (due - min(volume.read_on for volume in readings.values())).days
+        stale_days = (request.last_reading_day - min(v.read_on for v in readings.values())).days
     marks = {mark for entry in inputs for mark in entry.marks}
     uses_file = any(e.input == "inflow" and e.method.startswith("supplied") for e in inputs)
     flags = {
@@ -138,8 +179,7 @@ def assemble(basin: Basin, history: History, request: Request) -> Assembled:
         "estimated_oc": not oc_is_whole,
         "unused_forecast_file": request.supplied and not uses_file,
         "unused_price_file": request.supplied_prices and "supplied_price" not in marks,
-        "assumed_price_spread": (request.forecast or request.scenarios > 1)
-        and prices.outlook.assumed_errors,
+        "assumed_price_spread": expected.has_assumed_price_spread,
     }
     marks |= {mark for mark, applies in flags.items() if applies}
 

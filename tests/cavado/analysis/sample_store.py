@@ -14,6 +14,7 @@ from flows.planning.job import Job
 from flows.planning.persistence import run_job, save
 from flows.planning.sources import Sources
 from flows.run_options import RunOptions
+from flows.simulation.day import simulate_day
 from flows.simulation.loop import Simulation
 from model.instances.assembly import Assembled
 from model.instances.generator import generate_instance
@@ -58,7 +59,7 @@ def sample_in(folder):
     outcomes["failed"] = save(
         store, failure_record(QUICK, load_basin(), date(2023, 11, 4), FAILURE)
     )
-    Simulation(store, QUICK, LONG_DAY, date(2023, 10, 30)).run(QUICK, lambda *_: None)
+    Simulation(store, QUICK, LONG_DAY, date(2023, 10, 30)).run(QUICK, lambda *_: None, simulate_day)
     return Sample(store, {name: outcome.run_id for name, outcome in outcomes.items()})
 
 

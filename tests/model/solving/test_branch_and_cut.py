@@ -16,9 +16,10 @@ from model.formulations.problem import Problem, lagged
 from model.instances.generator import generate_instance
 from model.solving.branch_and_cut import BranchAndCut
 from model.solving.cuts import gomory_cuts
+from model.solving.early_periods import search_early_periods
 from model.solving.highs import Relaxation, solve_mip
 from model.solving.programme import Programme, reduce
-from model.solving.rounding import round_in_windows, round_settled, search_near_best
+from model.solving.rounding import dive, round_in_windows, round_settled, search_near_best
 from model.solving.structure import Structure
 from model.solving.subproblem import Incumbent, Subproblem
 
@@ -138,6 +139,29 @@ def test_the_optimum_is_that_of_brute_force():
         assert (best.objective, bound) == approx((optimum, optimum), abs=0.011)
         infeasible += optimum == -math.inf
     assert 0 < infeasible < 30
+
+
+def test_a_dive_ends_in_a_plan_that_keeps_every_row():
+    found = 0
+    for problem in map(plant_problem, range(20)):
+        dive(root := root_of(problem))
+        if root.best.values is not None:
+            assert is_plan(root.best, problem)
+            found += 1
+    assert found >= 18
+
+
+def test_the_early_periods_give_a_plan_and_a_true_bound_below_the_relaxations():
+    closer = 0
+    for seed in range(12):
+        problem = plant_problem(seed, 48)
+        problem.relax_from(8)
+        root, optimum = root_of(problem), optimum_of(problem)
+        bound = search_early_periods(problem, root, 10_000)
+        assert is_plan(root.best, problem)
+        assert root.best.objective - 0.011 <= optimum <= bound + 1e-4
+        closer += bound < (optimum + root.objective) / 2
+    assert closer >= 8
 
 
 def test_windows_give_a_plan_that_keeps_every_row():

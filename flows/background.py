@@ -1,0 +1,41 @@
+"""Work that a thread does while its caller waits for something else."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+from threading import Thread
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def in_background(work: Callable[[], _Result]) -> Future[_Result]:
+    """After Ctrl-C, the process does not wait for it. What it logs reaches the flow run."""
+    future: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=copy_context().run, args=(run,), daemon=True).start()
+    return future
+
+
+def ahead(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], most: int
+) -> Generator[_Result, None, None]:
+    """As `map`, but up to so many results are made before they are asked for."""
+    thread, coming = ThreadPoolExecutor(1), deque[Future[_Result]]()
+    try:
+        for item in items:
+            coming.append(thread.submit(work, item))
+            if len(coming) > most:
+                yield coming.popleft().result()
+        while coming:
+            yield coming.popleft().result()
+    finally:
+        thread.shutdown(wait=False, cancel_futures=True)
