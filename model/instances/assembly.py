@@ -146,9 +146,13 @@ class Expectations:
         request = self._request
         return (request.forecast or request.scenarios > 1) and self.prices.outlook.assumed_errors
 
+    @cached_property
+    def price_quantiles(self) -> Quantiles | None:
+        return self.prices.quantiles() if self._request.forecast else None
+
     def work_out(self) -> Self:
         """Now, rather than when they are first needed."""
-        _ = self.inputs, self.has_assumed_price_spread
+        _ = self.inputs, self.has_assumed_price_spread, self.price_quantiles
         return self
 
 
@@ -209,7 +213,7 @@ def assemble(
         regime=regime,
         oc_basis=oc_basis,
         stale_days=stale_days,
-        price_quantiles=prices.quantiles() if request.forecast else None,
+        price_quantiles=expected.price_quantiles,
         prospects=prospects,
     )
 
