@@ -16,6 +16,7 @@ from flows.run_options import RunOptions
 from flows.simulation.day import DayJob, SimulatedDay
 from flows.simulation.totals import Totals
 from model.evaluation.bound import (
+    Bound,
     like_for_like,
     observed_at_best_hours,
     perfect_foresight,
@@ -58,9 +59,9 @@ class Simulation:
         try:
             totals = self._live(options, on_day, solve)
         finally:
-            perfect_eur = self._yardsticks.result()
+            perfect_eur, unchanged = self._yardsticks.result()
         with self._bounding:
-            bound = Totals.of_bound(like_for_like(self._real_days, totals.path_m3[1:]))
+            bound = Totals.of_bound(like_for_like(self._real_days, totals.path_m3[1:], unchanged))
         self._save(options.water_value, totals, perfect_eur, self._total_eur(bound))
 
     def _live(
@@ -92,8 +93,8 @@ class Simulation:
                 on_day(len(totals.path_m3) - 1, len(self._days))
         return totals
 
-    def _save_yardsticks(self, sources: Sources) -> float:
-        """Returns the total with perfect foresight."""
+    def _save_yardsticks(self, sources: Sources) -> tuple[float, Bound]:
+        """Returns the total with perfect foresight, and a start for the like-for-like bounds."""
         first, last = self._days[0], self._days[-1]
         with self._bounding:
             perfect = Totals.of_bound(perfect_foresight(self._real_days, self._value_eur_mwh))
@@ -101,7 +102,8 @@ class Simulation:
             if observed_m3 := observed_volumes_m3(sources.basin, sources.history, first, last):
                 best = observed_at_best_hours(self._real_days, observed_m3)
                 self._save("operator", Totals.of_bound(best, "estimated_operation"), perfect_eur)
-        return perfect_eur
+            unchanged_m3 = [self._real_days[0].initial_volume_m3] * len(self._days)
+            return perfect_eur, like_for_like(self._real_days, unchanged_m3)
 
     def _as_they_came(self, sources: Sources) -> list[Instance]:
         """One instance a day, with the real prices and inflows. The first has the real volumes."""

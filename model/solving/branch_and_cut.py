@@ -18,7 +18,6 @@ _BRANCH_TRIALS = 2
 # The tree grows in stages, each longer than the last, with a search for a better plan after each.
 _FIRST_NODES, _LATER_NODES, _STAGE_GROWTH = 15, 50, 1.3
 _FAR_GAPS = 6  # a plan that is further from the bound is worth the windows before any branch
-_MANY_FRACTIONS = 200  # the windows then take seconds, and a plan must not wait for them
 _RESTART_SHARE = 0.5  # of the root's distance from the cutoff, that a better plan has left
 _MOST_STILL_OPEN, _STAGES_OF_PATIENCE = 0.9, 4
 
@@ -59,7 +58,8 @@ class BranchAndCut:
                 if not self._shrink():
                     return False
                 if not done:
-                    self._dive_if_needed()
+                    if self._best.values is None:
+                        dive(self._subproblem)
                     self._subproblem.make_counts_whole()
             if is_last or not self._is_open():
                 break
@@ -67,10 +67,6 @@ class BranchAndCut:
             if not lot_sizing and self._is_open():
                 gomory = self._subproblem.cut_gomory()
         return self._is_open()
-
-    def _dive_if_needed(self) -> None:
-        if self._best.values is None and len(self._subproblem.open_columns()) > _MANY_FRACTIONS:
-            dive(self._subproblem)
 
     def _is_open(self) -> bool:
         subproblem = self._subproblem
