@@ -22,7 +22,7 @@ from model.basin.schema import Basin
 from model.history import NATIONAL_STATION, History
 from model.hydrology.climatology import usual_inflow_m3s
 from model.hydrology.inflow import Inflows, UserForecast
-from model.instances.assembly import READING_LAG_DAYS
+from model.instances.request import READING_LAG_DAYS
 from model.market_time import day_range
 
 PLAN_DAYS = 4

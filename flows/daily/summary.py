@@ -11,7 +11,7 @@ from flows.daily.timetable import GATE_CLOSURE, Phase
 from flows.planning.persistence import stored_plan
 from flows.run_options import RunOptions
 from flows.summary import Summary, counted, describe_plan
-from model.instances.assembly import READING_LAG_DAYS
+from model.instances.request import READING_LAG_DAYS
 
 _VERBS = {
     "planned": "Planned",

@@ -17,7 +17,7 @@ from model.hydrology.balance import M3_PER_DAM3, with_storage
 from model.hydrology.climatology import has_hydrology
 from model.hydrology.inflow import Inflows
 from model.hydrology.regime import classify
-from model.instances.assembly import HINDCAST_GAP_DAYS, Request
+from model.instances.request import HINDCAST_GAP_DAYS, Request
 from model.market_time import day_range
 
 _PLAN = timedelta(Request.days - 1)

@@ -16,7 +16,8 @@ from model.basin.schema import Basin
 from model.errors import MissingDataError
 from model.history import History
 from model.hydrology import inflow
-from model.instances.assembly import READING_LAG_DAYS, Assembled, Request
+from model.instances.assembly import Assembled
+from model.instances.request import READING_LAG_DAYS, Request
 from model.learning.features import Features
 from model.learning.fitting import LEAST_DAYS, MOST_LEAD_DAYS, Fit, fit, usable_days
 from model.learning.record import OperatorRecord, read_record

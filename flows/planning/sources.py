@@ -25,8 +25,10 @@ from model.basin.schema import Basin
 from model.errors import MissingDataError
 from model.evaluation.comparison import observe
 from model.history import History
-from model.instances.assembly import READING_LAG_DAYS, Assembled, Expectations, Request, assemble
+from model.instances.assembly import Assembled, assemble
+from model.instances.expectations import Expectations
 from model.instances.instance import Instance
+from model.instances.request import READING_LAG_DAYS, Request
 from model.market_time import day_range
 from model.prices.horizon import MissingPricesError
 from model.solving.solvers import check_solver

@@ -23,7 +23,7 @@ from model.evaluation.bound import (
     stored_mwh,
 )
 from model.evaluation.comparison import observed_volumes_m3
-from model.instances.assembly import Expectations
+from model.instances.expectations import Expectations
 from model.instances.instance import Instance
 from model.market_time import day_range
 

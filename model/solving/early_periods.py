@@ -14,7 +14,7 @@ from model.solving.branch_and_cut import BranchAndCut
 from model.solving.subproblem import Incumbent, Stopped, Subproblem
 from model.solving.windows import Windows
 
-_LOOK_AHEAD_HOURS = 6
+_LOOK_AHEAD_HOURS = 6  # not 0: a lot-sizing cut reaches one period past the last integer
 _MOST_SHARE_OF_PERIODS = 0.5
 _SHARE_OF_TIME = 0.5
 _SHARE_OF_GAP = 0.85  # the rest is for what the plan loses in the later periods

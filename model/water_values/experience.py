@@ -8,7 +8,8 @@ import numpy as np
 from model.basin.schema import M3_PER_HM3
 from model.errors import MissingDataError
 from model.history import History
-from model.instances.assembly import READING_LAG_DAYS, Assembled, Request
+from model.instances.assembly import Assembled
+from model.instances.request import READING_LAG_DAYS, Request
 from model.learning.features import LOOKBACK_DAYS
 from model.learning.fitting import Fit
 from model.learning.guide import Experience, guide_for

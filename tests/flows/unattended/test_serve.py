@@ -37,6 +37,7 @@ def fired_runs(url):
     return {run["id"] for run in runs if run["auto_scheduled"]}
 
 
+@pytest.mark.slow
 def test_serve_makes_up_a_missed_day_fires_and_stops(cavado, prefect_server, services, store):
     services.today = today = market_today()
     assert cavado("daily", "--today", today - timedelta(2), *SHORT).code == 0

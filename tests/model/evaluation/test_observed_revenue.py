@@ -8,7 +8,8 @@ from pytest import approx
 from flows.files.basin_file import load_basin
 from model.evaluation.comparison import observe
 from model.evaluation.observed_revenue import timing_values
-from model.instances.assembly import Request, assemble
+from model.instances.assembly import assemble
+from model.instances.request import Request
 from model.solving.methods import Clock
 from tests.builders import (
     DAY,

@@ -9,9 +9,10 @@ from pytest import approx
 from model.basin.climate import RegimeRule
 from model.errors import InputError, MissingDataError
 from model.history import History
-from model.instances.assembly import Request, assemble
+from model.instances.assembly import assemble
 from model.instances.checks import parse_instance
 from model.instances.opportunity_cost import end_values, opportunity_cost_eur_mwh
+from model.instances.request import Request
 from model.market_time import day_range
 from tests import services
 from tests.builders import (

@@ -7,7 +7,8 @@ from pytest import approx
 from model.errors import MissingDataError
 from model.history import DayPrices
 from model.hydrology.inflow import UserForecast
-from model.instances.assembly import Request, assemble
+from model.instances.assembly import assemble
+from model.instances.request import Request
 from model.market_time import day_range
 from tests import services
 from tests.builders import DAY, after, history_of, served_prices, served_readings

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.instances.assembly import Request, assemble
+from model.instances.assembly import assemble
 from model.instances.instance import Scenario
+from model.instances.request import Request
 from model.market.marginal_values import marginal_values
 from tests.builders import (
     DAY,

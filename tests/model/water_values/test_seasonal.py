@@ -7,8 +7,9 @@ import pytest
 
 from flows.files.basin_file import load_basin
 from model.errors import MissingDataError
-from model.instances.assembly import Request, assemble
+from model.instances.assembly import assemble
 from model.instances.outlook import STEP_DAYS, Prospects, YearScenario, prospects
+from model.instances.request import Request
 from model.solving.methods import Clock
 from model.water_values.seasonal import with_seasonal_values
 from tests import builders
