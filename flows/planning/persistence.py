@@ -2,19 +2,20 @@
 
 import logging
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from data.errors import Damage
 from data.schemas.catalogue import RUN_TABLES
 from data.schemas.hydrology import INFLOWS
 from data.schemas.runs import PLANNED
 from data.store import Store
-from flows.planning.execution import RunRecord, comparison_tables, execute, timing_rows, with_run_id
 from flows.planning.inflow_rows import inflow_parts, inflow_rows
 from flows.planning.job import Hindsight, Job
 from flows.planning.outcome import Need, RunOutcome
 from model.basin.schema import Basin
-from model.solving.methods import Clock
+
+if TYPE_CHECKING:  # the solvers are slow to import, and an unchanged run needs none
+    from flows.planning.execution import RunRecord
 
 _logger = logging.getLogger(__name__)
 
@@ -23,6 +24,8 @@ def run_job(store: Store, job: Job) -> RunOutcome:
     """Do whatever the job still needs, and store it."""
     needed = need(store, job)
     if needed == "solve":
+        from flows.planning.execution import execute
+
         return save(store, execute(job))
     if needed == "compare" and job.hindsight:
         compare_again(store, job.run_id, job.assembled.instance.basin, job.hindsight)
@@ -52,7 +55,7 @@ def need(store: Store, job: Job) -> Need:
     return "compare" if changed else "nothing"
 
 
-def save(store: Store, record: RunRecord) -> RunOutcome:
+def save(store: Store, record: "RunRecord") -> RunOutcome:
     """Replace the run's rows in one commit. A failure never replaces a stored plan."""
     failure = None if record.has_plan else record.run["message"] or record.run["status"]
     with store.locked():
@@ -70,6 +73,9 @@ def save(store: Store, record: RunRecord) -> RunOutcome:
 
 def compare_again(store: Store, run_id: str, basin: Basin, hindsight: Hindsight) -> None:
     """Compare a stored plan with readings that have come, or changed, since it was made."""
+    from flows.planning.execution import comparison_tables, timing_rows, with_run_id
+    from model.solving.methods import Clock
+
     timing = timing_rows(hindsight, Clock(math.inf))
     with store.locked():
         run = stored_plan(store, run_id)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
+import sklearn.ensemble  # noqa: F401, for the price forecast, while Prefect's server starts
 from prefect import flow
 
 from data.store import Store

@@ -1,5 +1,6 @@
 """What the regressions know on each origin: the last day whose prices are published."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,7 +29,7 @@ class Features:
     baseline: Values  # by hour; the regressions predict the difference from it
     by_day: Values  # for a regression for each hour, on whole days
     by_hour: Values  # for one regression for all hours: by hour, then by feature
-    for_trees: Values  # likewise
+    for_trees: Callable[[], Values]  # likewise; most leads have no trees
 
 
 class Origins:
@@ -88,14 +89,18 @@ class Origins:
         plain = _by_hour(same_hour, [*summaries, *calendar])
         by_hour = (plain[:, :, None] * _HOUR_BASIS[:, :, None]).reshape(len(plain), 24, -1)
 
-        # Trees cannot subtract, so they are given the differences.
         baseline = self.baseline(lead)
-        bounds = (week.min(axis=(1, 2))[:, None], week.max(axis=(1, 2))[:, None], np.zeros(1))
-        references = [*same_hour, last[:, 23:], *map(self.stabilise, bounds)]
-        hourly = [reference - baseline for reference in references]
-        hourly += [last - at for at in (last[:, 23:], last.min(1)[:, None], last.max(1)[:, None])]
-        hourly += [baseline, np.broadcast_to(_HOURS, last.shape)]
-        for_trees = _by_hour(hourly, [*summaries, weekday(self.days + lead), day_kind(self.days)])
+
+        def for_trees() -> Values:
+            """Trees cannot subtract, so they are given the differences."""
+            bounds = (week.min(axis=(1, 2))[:, None], week.max(axis=(1, 2))[:, None], np.zeros(1))
+            references = [*same_hour, last[:, 23:], *map(self.stabilise, bounds)]
+            hourly = [reference - baseline for reference in references]
+            extremes = (last[:, 23:], last.min(1)[:, None], last.max(1)[:, None])
+            hourly += [last - at for at in extremes]
+            hourly += [baseline, np.broadcast_to(_HOURS, last.shape)]
+            return _by_hour(hourly, [*summaries, weekday(self.days + lead), day_kind(self.days)])
+
         return Features(baseline, np.hstack(by_day), by_hour, for_trees)
 
     @cached_property

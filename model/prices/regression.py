@@ -55,7 +55,7 @@ class Regressions:
         eur_mwh = profile_eur_mwh + linear_weight * (linear[-1] - profile_eur_mwh)
         if self.trees:
             with _one_thread():
-                trees = features.baseline[-1] + self.trees.predict(features.for_trees[-1])
+                trees = features.baseline[-1] + self.trees.predict(features.for_trees()[-1])
             eur_mwh += trees_weight * (origins.to_eur_mwh(trees)[-1] - profile_eur_mwh)
         errors = origins.outcomes_eur_mwh(self.lead) - linear
         known = errors[~np.isnan(errors[:, 0])]
@@ -102,7 +102,7 @@ def _fit(lead: int, features: Features, target: Values, usable: np.ndarray) -> R
         ridge = Ridge(**_RIDGE).fit(np.concatenate(features.by_hour[usable]), hours)
         if _WEIGHTS[lead][1]:
             trees = HistGradientBoostingRegressor(**_TREES)
-            trees.fit(np.concatenate(features.for_trees[usable]), hours)
+            trees.fit(np.concatenate(features.for_trees()[usable]), hours)
     return Regressions(lead, lasso, ridge, trees)
 
 
