@@ -13,7 +13,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from connectors.errors import SourceError
-from connectors.http import HttpClient, Service
+from connectors.http import HttpClient
+from connectors.service import Service
 
 Days = tuple[date, date]
 # What a command asks for. Each source serves one of these.

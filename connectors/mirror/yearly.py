@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from connectors.errors import AbsentFileError, SourceDownError, SourceError
-from connectors.http import Download, without_credentials
+from connectors.http import Download
 from connectors.mirror.client import MirrorSource, download, warn_of_unfinished
 from connectors.mirror.quarter_hours import (
     complete_days,
@@ -18,6 +18,7 @@ from connectors.mirror.quarter_hours import (
     with_eve,
 )
 from connectors.omie.market_day import price_frame
+from connectors.service import without_credentials
 from connectors.source import Answer, Failure, Fetch
 
 _FINAL_AFTER = timedelta(7)

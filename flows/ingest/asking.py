@@ -8,7 +8,7 @@ import pandas as pd
 
 from connectors.catalogue import SOURCES, source_of
 from connectors.errors import SourceError
-from connectors.http import without_credentials
+from connectors.service import without_credentials
 from connectors.source import Answer, Failure, Fetch, Kind, Sites, Source
 from data.archive import RawFile, commit_with_raw
 from data.schemas.sources import OBSERVATIONS, RAW_FILES, WEATHER_FORECASTS

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from connectors.catalogue import source_of
 from connectors.errors import SlowReplyError, UnansweredError
-from connectors.http import without_credentials
 from connectors.mirror.recent import MirrorHours
+from connectors.service import without_credentials
 from connectors.source import Failure, Kind, Source
 from data.schemas.sources import NATIONAL_POWER, OBSERVATIONS, PRICES, RAW_FILES, UNIT_POWER
 from data.store import Store

@@ -4,9 +4,10 @@ from datetime import date
 
 import pytest
 
-from connectors import http, pacing
+from connectors import http, pacing, session
 from connectors.errors import InvalidReplyError, SourceDownError, SourceError
 from connectors.omie.client import download_day, download_year
+from connectors.service import Service
 from connectors.snirh.client import REMEDY, Site, download_readings
 from connectors.snirh.parameters import RESERVOIR_PARAMETERS
 from tests.services import Services, daily_file, price_eur_mwh, reading
@@ -29,7 +30,7 @@ def pauses(monkeypatch):
 
 
 def client_of(services, timeout_s=30):
-    return http.HttpClient(http.Service("A service", services.url, 0, timeout_s, REMEDY))
+    return http.HttpClient(Service("A service", services.url, 0, timeout_s, REMEDY))
 
 
 def get_readings(services, site=SITE, timeout_s=30):
@@ -140,7 +141,7 @@ def test_retry_after_is_seconds_or_a_date(services, pauses, retry_after, asked_s
 
 
 def test_a_reply_over_the_limit_is_refused_at_once(services, monkeypatch):
-    monkeypatch.setattr(http, "MAX_REPLY_BYTES", 100)
+    monkeypatch.setattr(session, "MAX_REPLY_BYTES", 100)
     with pytest.raises(SourceError, match="over the limit"):
         get_readings(services)
     assert len(services.log) == 1
