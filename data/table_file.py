@@ -8,11 +8,13 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from threading import Lock
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from cachetools import LRUCache, cached
 
 from data import commits, parquet
 from data.checksums import NO_CHECKSUM, Entry, Listing
@@ -22,6 +24,7 @@ from data.schemas.catalogue import TABLES
 
 NewFile = tuple[PartKey, bytes, Entry]
 _DIGEST_CHARACTERS = 16
+_DECODED_BYTES_KEPT = 32_000_000
 
 
 class TableFile:
@@ -48,7 +51,8 @@ class TableFile:
         if not self.content:
             return self.table.widen(self.table.arrow.empty_table(), columns)
         try:
-            return self.table.widen(parquet.decode(self.content, columns), columns)
+            rows = _decoded(self.entry.sha256 or checksum(self.content), self.content, columns)
+            return self.table.widen(rows, columns)
         except parquet.UNREADABLE as error:  # in format 1, which has no checksums
             raise DamageError(self.root, Damage(self.path, "changed")) from error
 
@@ -101,6 +105,16 @@ class TableFile:
 
     def _is_declared(self, field: pa.Field) -> bool:
         return field in self.table.arrow
+
+
+@cached(
+    LRUCache(_DECODED_BYTES_KEPT, pa.Table.get_total_buffer_size),
+    key=lambda sha256, _, columns: (sha256, columns and tuple(columns)),
+    lock=Lock(),
+)
+def _decoded(_sha256: str, content: bytes, columns: Sequence[str] | None) -> pa.Table:
+    """One command reads some files many times. Each read verifies them; only the first decodes."""
+    return parquet.decode(content, columns)
 
 
 def encode_part(key: PartKey, rows: pa.Table, replacing: bytes | None = None) -> NewFile:

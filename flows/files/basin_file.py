@@ -5,6 +5,7 @@ import logging
 import re
 import tomllib
 import unicodedata
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +27,10 @@ _ENDLESS_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}
 
 def load_basin(name_or_file: str | Path = "cavado") -> Basin:
     """A shipped basin by its name, or the basin in a TOML file."""
+    if str(name_or_file) in shipped_basins():
+        return _shipped_basin(str(name_or_file))
     basin, named = _read_basin(name_or_file)
-    if str(name_or_file) in shipped_basins() or named == "":
+    if named == "":
         return basin
     if named is None:
         as_run = _shipped_like(basin)
@@ -46,6 +49,11 @@ def load_basin(name_or_file: str | Path = "cavado") -> Basin:
             'plants explain the readings. If it corrects them, put real_basin = "" at its top.'
         )
     return changed
+
+
+@cache
+def _shipped_basin(name: str) -> Basin:
+    return _read_basin(name)[0]
 
 
 def _shipped_like(basin: Basin) -> Basin | None:

@@ -59,7 +59,7 @@ class Asker:
         # Nor does the "no such file" of a mistyped address count once that is corrected.
         is_absence = (own["origin"] == "absent") & (own["location"] == self._location(source))
         answers = own[((own["origin"] == "download") | is_absence) & (not self.refresh)]
-        rests = self._rests(source)
+        rests = listed[self._is_rest(listed, source)]
         fetch = Fetch(
             days=days,
             today=self.today,

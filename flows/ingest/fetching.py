@@ -154,9 +154,11 @@ def _ask_for_prices(asker: Asker, days: list[date]) -> list[Failure]:
         failed_copies[source] = asker.ask(source, lacking)
     for failure in (found[0] for found in failed_copies.values() if found):
         _log.warning("%s did not come. %s", failure.what, failure.error)
+    if not failures:
+        return []
     from_copies = set(days).difference(unpriced(), coverage.priced_days(store, days, set()))
     remaining = [failure for failure in failures if not from_copies.issuperset(failure.days)]
-    if failures and not remaining:
+    if not remaining:
         _log.warning("%s. Using the mirror's prices.", failures[0].error.cause)
     return remaining
 
