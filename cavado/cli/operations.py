@@ -38,6 +38,7 @@ from flows.orchestration.api import prefect_api
 from flows.orchestration.notifications import notifying_of_failure
 
 commands = typer.Typer()
+_NEEDED_BY_DAILY = ("sklearn.ensemble", "connectors.session", "cavado.report.build")
 
 
 def _parse_time(text: str | time) -> time:
@@ -128,7 +129,7 @@ def daily(
     timetable.check_today(day, market_today())
     with notifying_of_failure(settings, f"daily-{day}"):  # also of what fails outside the flow
         store = checked_store(settings, options)
-        with running_flow("flows.daily.flow", settings, verbose):
+        with running_flow("flows.daily.flow", settings, verbose, *_NEEDED_BY_DAILY):
             from flows.daily.flow import daily_flow
 
             summary = despite_failures(
@@ -173,7 +174,7 @@ def serve(
         notifying_of_failure(settings, "serve"),
         suppress(KeyboardInterrupt),
         as_variables(settings),
-        prefect_api(verbose=verbose, scheduler=True, port=port, preload="cavado.serving") as url,
+        prefect_api(verbose=verbose, scheduler=True, port=port, preload=["cavado.serving"]) as url,
     ):
         from cavado.serving import Service
 

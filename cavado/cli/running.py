@@ -32,7 +32,13 @@ def checked_store(settings: Settings, options: RunOptions | None = None) -> "Sto
 
 
 @contextmanager
-def running_flow(module: str, settings: Settings, verbose: bool) -> Iterator[None]:
-    """Import the flow's module within the block: Prefect sets up its log as it is imported."""
-    with as_variables(settings), prefect_api(verbose=verbose, preload=module), progress_bars():
+def running_flow(
+    module: str, settings: Settings, verbose: bool, *needed_later: str
+) -> Iterator[None]:
+    """Import the flow's module within the block: Prefect sets up its log as it is imported.
+
+    The modules that are `needed_later` load with it, while a local server starts.
+    """
+    api = prefect_api(verbose=verbose, preload=(module, *needed_later))
+    with as_variables(settings), api, progress_bars():
         yield

@@ -3,10 +3,11 @@
 Enter `prefect_api` before importing any module that defines a flow.
 """
 
+import gc
 import importlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -43,11 +44,11 @@ def configured_server() -> str | None:
 
 @contextmanager
 def prefect_api(
-    *, verbose: bool = False, scheduler: bool = False, port: int = 0, preload: str | None = None
+    *, verbose: bool = False, scheduler: bool = False, port: int = 0, preload: Sequence[str] = ()
 ) -> Iterator[str]:
     """Yield the API address. The rest applies to a local server only.
 
-    It is started first, and Prefect and the module `preload` are imported while it comes up.
+    It is started first, and Prefect and the modules in `preload` are imported while it comes up.
     """
     _set_defaults()
     if not verbose:
@@ -63,12 +64,13 @@ def prefect_api(
 
 
 @contextmanager
-def _local_api(scheduler: bool, port: int, preload: str | None) -> Iterator[str]:
+def _local_api(scheduler: bool, port: int, preload: Sequence[str]) -> Iterator[str]:
     from flows.orchestration.local_server import local_server
 
     def import_flows() -> None:
-        for module in filter(None, (*_ENGINES, preload)):
+        for module in (*_ENGINES, *preload):
             importlib.import_module(module)
+        gc.freeze()  # later collections need not walk the libraries
 
     # Where both spellings are set, libraries read only the lower-case one.
     exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")

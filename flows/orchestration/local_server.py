@@ -78,6 +78,7 @@ def _spawn(folder: Path, log: int, scheduler: bool, port: int) -> "subprocess.Po
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not migrated),
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # it imports every plug-in
         "PREFECT_SERVER_UI_ENABLED": str(scheduler),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_UI_API_URL": "/api",
@@ -129,6 +130,7 @@ def _serve(port: int, scheduler: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    gc.freeze()  # or the next call collects
     app = create_app(ephemeral=not scheduler, final=True)
     gc.freeze()
     gc.enable()
