@@ -4,7 +4,7 @@ import difflib
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import groupby
 from typing import Any
@@ -49,20 +49,20 @@ def open_database(
     store: Store,
     needed_by: str | None = None,
     *,
-    run_id: str | None = None,
+    run_ids: Collection[str] = (),
     memory_limit_mb: int = MEMORY_LIMIT_MB,
 ) -> Iterator[DuckDBPyConnection]:
     """In memory and in UTC. It reaches no network, and no file outside the store's tables.
 
     Every file is verified first. `needed_by`, the SQL that will be run, limits that to the tables
-    that it names; `run_id` limits the tables of runs to that run.
+    that it names; `run_ids` limits the tables of runs to those runs, and some between them.
     """
     threads = max(1, min(os.cpu_count() or 1, memory_limit_mb // _MB_FOR_A_THREAD))
     limits: dict[str, Any] = {"memory_limit": f"{memory_limit_mb}MB", "threads": threads}
     with duckdb.connect(config=_SETTINGS | limits) as database:
         try:
             _confine(database, store)
-            _create_views(database, store, _names_behind(needed_by), run_id)
+            _create_views(database, store, _names_behind(needed_by), run_ids)
             yield database
         except (duckdb.OutOfMemoryException, MemoryError):
             raise too_much_memory(memory_limit_mb) from None
@@ -138,7 +138,7 @@ def _names_behind(sql: str | None) -> set[str]:
 
 
 def _create_views(
-    database: DuckDBPyConnection, store: Store, needed: set[str], run_id: str | None
+    database: DuckDBPyConnection, store: Store, needed: set[str], run_ids: Collection[str]
 ) -> None:
     listing, statements = store.listing(), []
     for name, table in (TABLES | VIEWS).items():
@@ -147,9 +147,11 @@ def _create_views(
             rows = f"SELECT {_columns_sql(table, [])} WHERE error({sql_text(refusal)})"
         elif name in VIEWS:
             rows = VIEWS[name].sql
-        elif run_id and is_run_table(name):
-            (rows,) = _selects(database, listing, table, [listing.file_of(name, run_id)])
-            rows = f"FROM ({rows}) WHERE run_id = {sql_text(run_id)}"
+        elif run_ids and is_run_table(name):
+            files = sorted({listing.file_of(name, run_id) for run_id in run_ids})
+            rows = " UNION ALL ".join(_selects(database, listing, table, files))
+            first, last = (sql_text(end(run_ids)) for end in (min, max))
+            rows = f"FROM ({rows}) WHERE run_id BETWEEN {first} AND {last}"
         else:
             rows = " UNION ALL ".join(_selects(database, listing, table, listing.files(name)))
         statements.append(f"CREATE VIEW {name} AS {rows}")

@@ -95,10 +95,11 @@ class Exporter:
     def _database(self) -> Iterator[DuckDBPyConnection]:
         sql = " ".join(extract.query for extract in self.extracts)
         # A view's rows for one run may depend on the other runs.
-        run_id = None if any(extract.name in VIEWS for extract in self.extracts) else self.run_id
+        has_view = any(extract.name in VIEWS for extract in self.extracts)
+        run_ids = [self.run_id] if self.run_id and not has_view else []
         limit_mb = self.memory_limit_mb
         with (
-            open_database(self.store, sql, run_id=run_id, memory_limit_mb=limit_mb) as opened,
+            open_database(self.store, sql, run_ids=run_ids, memory_limit_mb=limit_mb) as opened,
             explained(sql),
         ):
             yield opened

@@ -1,6 +1,6 @@
 """Streams a table as arrays, many runs at a time, and writes those in a short form."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
 from cavado.analysis.cells import batches_of
-from cavado.analysis.database import Record, sql_text
+from cavado.analysis.database import Record
 from model.arrays import Values
 
 _BATCH_ROWS = 30_000
@@ -35,14 +35,10 @@ class RunRows:
         return list(zip(self.run_ids, records, strict=True))
 
 
-def stretches(
-    database: DuckDBPyConnection, sql: str, run_ids: Collection[str]
-) -> Iterator[RunRows]:
-    """Those of the runs, and of any between them. A plain scan keeps the order of the files."""
-    first, last = (sql_text(end(run_ids, default="")) for end in (min, max))
-    scan = database.sql(f"FROM ({sql}) WHERE run_id BETWEEN {first} AND {last}")
+def stretches(database: DuckDBPyConnection, sql: str) -> Iterator[RunRows]:
+    """Stream the query's stretches. It must be a plain scan, which keeps the order of the files."""
     rest = None
-    for batch in batches_of(scan, "*", _BATCH_ROWS):
+    for batch in batches_of(database.sql(sql), "*", _BATCH_ROWS):
         rows = pa.concat_batches([rest, batch]) if rest else batch
         start, (*lengths, _) = 0, _lengths(rows)  # the last may go on in the next batch
         for length, alike in groupby(lengths):

@@ -84,9 +84,9 @@ _PART_NAMES = ("periods", "reservoirs", "plants", "marginal", "forecast", "bids"
 def schedule_parts(store: Store, run_ids: Collection[str]) -> Parts:
     """What the report needs of the schedules of some runs."""
     parts: Parts = {name: {} for name in _PART_NAMES}
-    with open_database(store, " ".join(_RECORDS_OF)) as database:
+    with open_database(store, " ".join(_RECORDS_OF), run_ids=run_ids) as database:
         for sql, records_of in _RECORDS_OF.items():
-            for rows in stretches(database, sql, run_ids):
+            for rows in stretches(database, sql):
                 for name, records in records_of(rows).items():
                     for run_id, own in groupby(records, itemgetter(0)):
                         text = to_json([record for _, record in own]).decode()

@@ -44,7 +44,7 @@ def test_a_run_is_read_and_replaced_apart_from_its_neighbours(store):
     store.write(run_parts(9, B) | {("instances", C): []})
     assert stored(store) == [(A, "1"), (B, "9")]
     assert stored(store, [B, C, A]) == [(B, "9"), (A, "1")]
-    with open_database(store, "scores", run_id=B) as database:
+    with open_database(store, "scores", run_ids=[B]) as database:
         assert database.execute("SELECT n FROM scores").fetchall() == [(9,)]
 
 
