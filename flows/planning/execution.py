@@ -2,15 +2,17 @@
 
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
+from threading import Lock
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+from cachetools import LRUCache, cached
 
 from data.schemas.catalogue import RUN_TABLES, TABLES
 from data.schemas.runs import PLANNED
 from data.schemas.table import Rows
-from flows.jobs.job import RELEASE, Hindsight, Job
+from flows.jobs.job import RELEASE, Hindsight, Job, checksum
 from flows.options.run_options import RunOptions
 from flows.rows import schedule_rows
 from flows.rows.inflow_rows import inflow_rows
@@ -27,10 +29,13 @@ from model.handover import after_first_day
 from model.instances.assembly import Assembled
 from model.plan import Plan, Solution
 from model.planning.planner import solve_instance
+from model.reconstruction.evidence import Evidence
+from model.reconstruction.operation import Operation
 from model.reconstruction.programme import reconstruct_each
 from model.solving.methods import Clock, Strategy
 from model.water_values.valuation import Valuation, value_water
 
+_DAYS_REMEMBERED = 32
 _NO_PLAN = "No plan within the time limit. Raise `time_limit_s`, or try `method=partial-rf`."
 
 
@@ -112,7 +117,7 @@ def comparison_tables(
 ) -> dict[str, Rows]:
     comparisons = compare(basin, reservoirs, plants, hindsight.observed)
     hours = compare_hours(reservoirs, plants, hindsight.observed.hours)
-    operated = reconstruct_each(hindsight.evidence)
+    operated = [operation for day in hindsight.evidence for operation in _reconstructed(day)]
     timing = timing_values(operated) if len(operated) == reservoirs["day"].nunique() else None
     return {
         "comparisons": comparisons,
@@ -121,6 +126,12 @@ def comparison_tables(
         "operator_comparisons": comparison_rows(plants, operated),
         "timing_values": [asdict(timing)] if timing else [],
     }
+
+
+@cached(LRUCache(_DAYS_REMEMBERED), key=checksum, lock=Lock())
+def _reconstructed(day: Evidence) -> list[Operation]:
+    """Return the day's operation, if it has one. Plans from neighbouring days share most days."""
+    return reconstruct_each([day])
 
 
 def with_run_id(run_id: str, name: str, rows: Rows) -> pa.Table:
