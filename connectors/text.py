@@ -102,7 +102,9 @@ def fold(text: str) -> str:
 
 def split_rows(text: str, is_landmark: Callable[[list[str]], bool]) -> list[Row]:
     """Split with the delimiter under which an early row is a landmark; [] if there is none."""
-    lines = _with_broken_cells_joined(text.split("\n"))
+    lines = text.split("\n")
+    if '"' in text:
+        lines = _with_broken_cells_joined(lines)
     # A spreadsheet that expects another delimiter saves each whole line as its first cell.
     for wrapper in (None, *_DELIMITERS):
         for delimiter in _DELIMITERS:

@@ -82,20 +82,24 @@ def find_layout(text: str, choose: _Chooser, zone: str | None = None) -> Layout:
     if not body:
         raise FileFormatError("the table has no prices")
     captions = _captions(titles + footers)
-    if sum(map(is_slot, header.cells)) >= _FEWEST_PERIODS:
+    if _names_periods(header.cells):
         layout = _row_per_day(header, body, when_at, captions)
     else:
         layout = _row_per_period(header, body, when_at, captions, choose)
     return replace(layout, zones=zones, notes=notes)
 
 
+def _names_periods(cells: list[str]) -> bool:
+    """Say whether the row heads a column for each period of a day."""
+    return sum(map(is_slot, cells)) >= _FEWEST_PERIODS
+
+
 def _first_dated_row(rows: list[Row]) -> int:
     """A title may hold a date too, but no row of times follows it."""
     for at, (row, following) in enumerate(pairwise(rows + rows[-1:])):
-        is_lone_day = at and sum(map(is_slot, rows[at - 1].cells)) >= _FEWEST_PERIODS
+        is_lone_day = at and _names_periods(rows[at - 1].cells)
         is_title = not is_lone_day and not any(map(_holds_time, following.cells))
-        heads_periods = sum(map(is_slot, following.cells)) >= _FEWEST_PERIODS
-        if heads_periods and len(row.cells) < _FEWEST_PERIODS:
+        if _names_periods(following.cells) and len(row.cells) < _FEWEST_PERIODS:
             continue
         if _is_landmark(row.cells) and not is_title:
             return at
@@ -108,7 +112,7 @@ def _header(above: list[Row], when_at: int) -> tuple[Row, list[Row]]:
     *titles, header = filled or [Row(0, [])]
     upper = titles[-1].cells if titles else []
     has_units = len(upper) >= len(header.cells) and any(map(is_unit, header.cells))
-    if has_units and sum(map(is_slot, upper)) >= _FEWEST_PERIODS:
+    if has_units and _names_periods(upper):
         units = Row(header.line, sorted(set(filter(is_unit, header.cells))))
         return titles[-1], [*titles[:-1], units]
     continues = len(upper) > 1 and header.cells[0] in ("", upper[0])

@@ -124,7 +124,10 @@ def _readings(
     """Return mm by place and time. A time that lacks a figure is left out."""
     for row in rows:
         if len(row.cells) > len(header.cells):
-            raise FileFormatError(f"line {row.line}: more cells than columns. Use decimal points")
+            raise FileFormatError(
+                f"line {row.line}: more cells than columns. Use decimal points, or remove the "
+                "line if it is a total or a remark"
+            )
     rows = [row for row in rows if not any(is_blank(row.cell(at).text) for at in columns)]
     cells = [row.cell(at) for row in rows for at in columns]
     number = dict(zip(cells, read_numbers(cells, None, usual="point"), strict=True))
