@@ -48,6 +48,25 @@ def test_a_run_is_read_and_replaced_apart_from_its_neighbours(store):
         assert database.execute("SELECT n FROM scores").fetchall() == [(9,)]
 
 
+def test_a_database_of_some_runs_needs_only_their_packs(store):
+    later, last = "2024-04-15_run", "2024-07-15_run"
+    store.write(run_parts(1, A) | run_parts(2, later) | run_parts(3, last))
+    (store.root / PACK).write_bytes(b"junk")
+    with open_database(store, "instances", run_ids=[last, later]) as database:
+        assert database.execute("SELECT instance_json FROM instances").fetchall() == [
+            ("2",),
+            ("3",),
+        ]
+
+
+def test_a_file_that_was_read_before_is_verified_again(store):
+    store.write(run_parts(1, A))
+    assert stored(store) == [(A, "1")]
+    (store.root / PACK).write_bytes(b"junk")
+    with pytest.raises(DamageError, match=PACK):
+        stored(store)
+
+
 def test_rows_under_another_runs_name_are_refused(store):
     with pytest.raises(ValueError, match="another run's rows"):
         store.write({("instances", A): run_parts(1, B)["instances", B]})

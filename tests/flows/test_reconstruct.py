@@ -9,9 +9,11 @@ from data.store import Store
 from flows.files.basin_file import load_basin
 from flows.ingest.storing import store_observations
 from flows.options.run_options import RunOptions
+from flows.planning import execution
 from flows.planning.steps import plan_day
 from flows.reconstruction.months import fetch_evidence, reconstruct_range
 from model.market_time import day_range
+from model.reconstruction import programme
 from tests.services import Services, reading
 
 BASIN = load_basin()
@@ -85,3 +87,23 @@ def test_a_run_is_compared_with_the_same_hours_and_with_the_nation(store, cavado
     months = api.open(store.root).sql("FROM energy_comparisons")
     assert months["beyond_nation_mwh"].sum() == approx(beyond_mwh)
     assert f"{beyond_mwh:,.0f} MWh more than all of Portugal" in cavado("show", run_id).out
+
+
+def test_plans_share_a_reconstructed_day_until_its_readings_change(store, monkeypatch):
+    solved = []
+    solve = programme.reconstruct
+    monkeypatch.setattr(programme, "reconstruct", lambda e: solved.append(e.day) or solve(e))
+    execution._reconstructed.cache_clear()
+    options, second = RunOptions(days=2, price_taker=True, gap=0.05), date(2022, 10, 31)
+    plan_day(store, options, FIRST)
+    (run_id,) = plan_day(store, options, second).run_ids
+    assert solved == [FIRST, second, LAST]
+
+    revised = store.read("observations").query("variable == 'volume' and day == @LAST")
+    store_observations(store, BASIN, revised.assign(value=revised["value"] - 500), replace=True)
+    before_mwh = store.read("operator_comparisons", [run_id])["operator_generated_mwh"].sum()
+    plan_day(store, options, second)
+    after_mwh = store.read("operator_comparisons", [run_id])["operator_generated_mwh"].sum()
+    operated = api.open(store.root).operator(second, LAST, offline=True)
+    assert abs(after_mwh - before_mwh) > 1
+    assert after_mwh == approx(operated["generated_mwh"].sum(), abs=0.1)

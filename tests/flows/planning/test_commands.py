@@ -63,6 +63,8 @@ def test_run_needs_no_prefect_and_its_runs_can_be_listed_and_shown(cavado, servi
     command += ["--outage", "frades_2"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert ("pandas" in done.stderr, "prefect" in done.stderr) == (True, False)
+    again = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert ("urllib3" in done.stderr, "urllib3" in again.stderr) == (True, False)
     run = json.loads(done.stdout)
     assert (run["start_day"], run["what_if"], run["reused"]) == (str(DAY), "frades_2 out", False)
     assert run["revenue_eur"] == store.read("runs", [run["run_id"]])["revenue_eur"].item()
