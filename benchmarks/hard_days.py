@@ -50,6 +50,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=20)
     parser.add_argument("--water-value", default="oc")
     parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--gap", type=float, default=RunOptions().gap)
     for flag in ("--price-taker", "--prove", "--plain"):
         parser.add_argument(flag, action="store_true")
     asked = parser.parse_args()
@@ -60,6 +61,7 @@ def main() -> None:
         time_limit_s=asked.time_limit,
         price_taker=asked.price_taker,
         prove=asked.prove,
+        gap=asked.gap,
     )
     sources, days = Sources(Store(asked.store), options, FIRST_DAY, LAST_DAY), {}
     for day in day_range(FIRST_DAY, LAST_DAY)[:: asked.every]:

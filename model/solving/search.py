@@ -19,7 +19,7 @@ from model.solving.windows import LARGE_COLUMNS, plan_in_windows
 
 _ROUNDING_SHARE_OF_TIME = 0.25
 _NEAR_GAP = 0.003
-_BRIEF_GAP = 0.002  # of the MILP of the fractions
+_BRIEF_GAP = 0.001  # of the MILP of the fractions
 _PERIODS_LEFT_FREE = 1.5  # times the integer periods, so that rounding can be made up for
 _EXACT_WITHIN = 1e-9
 _ANY_GAP = 1e9
